@@ -1,0 +1,42 @@
+"""Entry point. Each command is a module with `add_arguments(parser)` and `run(args) -> exit status`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+
+COMMANDS = {
+    "decode": "find a spread signal in recorded IQ and write its symbols",
+    "simulate": "write an emulated uplink as a SigMF recording",
+    "study": "run the paper's experiments and plot them",
+    "doctor": "check the installation and say how to mend it",
+    "register-grc": "make the blocks appear in GNU Radio Companion",
+}
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="jiorls", description="Adaptive spread-spectrum receiver.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            # Only the chosen command is imported, so that `doctor` runs where the others cannot.
+            if words[:1] == [name]:
+                module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
+                module.add_arguments(command)
+                command.set_defaults(run=module.run)
+        args = parser.parse_args(words)
+        return int(args.run(args))
+    except (ValueError, OSError, ImportError) as error:
+        print(f"jiorls: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("jiorls: interrupted", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,1 @@
+"""The adaptive receiver on NumPy arrays."""

@@ -1,0 +1,1 @@
+"""What transmitter and receiver agree on: constellations, framing and spreading codes."""

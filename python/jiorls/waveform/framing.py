@@ -1,0 +1,51 @@
+"""Which symbols of a stream are known in advance, and how data ride on the others."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from .constellation import POINTS, checked_points
+
+
+class Framing:
+    """The training sequence, then periods of `pilot_period` symbols that each end in `pilot_sequence`.
+
+    With `differential`, a data symbol b is sent as s[i] = s[i-1] b / `reference`, whether s[i-1] was data,
+    training or a pilot; before the first symbol, s is `reference`. Known symbols are sent as they are.
+    """
+
+    def __init__(
+        self,
+        modulation: str = "bpsk",
+        training_sequence: Any = None,
+        pilot_sequence: Any = None,
+        pilot_period: int = 0,
+        differential: bool = False,
+    ) -> None:
+        self.modulation = checks.choice("modulation", modulation, POINTS)
+        self.training = checked_points("training_sequence", training_sequence, modulation)
+        self.pilots = checked_points("pilot_sequence", pilot_sequence, modulation)
+        self.pilot_period = checks.integer("pilot_period", pilot_period, 0, 2**31 - 1)
+        self.differential = checks.flag("differential", differential)
+        self.reference = complex(POINTS[modulation][0])
+        if self.pilot_period and not self.pilots.size:
+            raise ValueError("pilot_period is set, but pilot_sequence is empty")
+        if self.pilots.size and self.pilot_period <= self.pilots.size:
+            raise ValueError(
+                f"pilot_period must exceed the {self.pilots.size} symbols of pilot_sequence, not {pilot_period}"
+            )
+
+    def known(self, first: int, count: int) -> np.ndarray:
+        """Symbols `first` to `first + count`, counted from the start of training; 0 where data are sent."""
+        symbols = np.zeros(count, np.complex64)
+        training = self.training[first : first + count]
+        symbols[: training.size] = training
+        if self.pilot_period:
+            after_training = np.arange(first, first + count) - self.training.size
+            slot = after_training % self.pilot_period - (self.pilot_period - self.pilots.size)
+            is_pilot = (after_training >= 0) & (slot >= 0)
+            symbols[is_pilot] = self.pilots[slot[is_pilot]]
+        return symbols
