@@ -13,7 +13,8 @@ constexpr pybind11::ssize_t kAnySize = -1;
 
 // The data of `array`, once its type, shape (kAnySize matches all) and C-contiguous layout are confirmed.
 template <typename T>
-const T* readable(const pybind11::array& array, const char* name, std::initializer_list<pybind11::ssize_t> shape) {
+const T* readable(const pybind11::array& array, const char* name,
+                  std::initializer_list<pybind11::ssize_t> shape) {
     namespace py = pybind11;
     const std::string prefix = std::string(name) + " must ";
     if (!py::isinstance<py::array_t<T>>(array))
@@ -25,8 +26,8 @@ const T* readable(const pybind11::array& array, const char* name, std::initializ
     py::ssize_t axis = 0;
     for (const auto size : shape) {
         if (size != kAnySize && array.shape(axis) != size)
-            throw py::value_error(prefix + "have size " + std::to_string(size) + " on axis " + std::to_string(axis) +
-                                  ", not " + std::to_string(array.shape(axis)));
+            throw py::value_error(prefix + "have size " + std::to_string(size) + " on axis " +
+                                  std::to_string(axis) + ", not " + std::to_string(array.shape(axis)));
         ++axis;
     }
     if (!(array.flags() & py::array::c_style) || reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T))

@@ -35,19 +35,28 @@ inline std::string cpu_path() {
         if (path == wanted) return path;
         names += (names.empty() ? "" : ", ") + path;
     }
-    throw std::invalid_argument(std::string("JIORLS_CPU_PATH is '") + wanted + "', but this CPU offers " + names);
+    throw std::invalid_argument(std::string("JIORLS_CPU_PATH is '") + wanted + "', but this CPU offers " +
+                                names);
 }
 
 }  // namespace jiorls
 
 #define JIORLS_DECLARE(...) \
-    namespace portable { __VA_ARGS__; } \
-    namespace avx2 { __VA_ARGS__; } \
-    namespace avx512 { __VA_ARGS__; }
+    namespace portable {    \
+    __VA_ARGS__;            \
+    }                       \
+    namespace avx2 {        \
+    __VA_ARGS__;            \
+    }                       \
+    namespace avx512 {      \
+    __VA_ARGS__;            \
+    }
 
 #if defined(__x86_64__)
-#define JIORLS_DISPATCH(name) \
-    (jiorls::cpu_path() == "avx512" ? jiorls::avx512::name : jiorls::cpu_path() == "avx2" ? jiorls::avx2::name : jiorls::portable::name)
+#define JIORLS_DISPATCH(name)                              \
+    (jiorls::cpu_path() == "avx512" ? jiorls::avx512::name \
+     : jiorls::cpu_path() == "avx2" ? jiorls::avx2::name   \
+                                    : jiorls::portable::name)
 #else
 #define JIORLS_DISPATCH(name) (jiorls::cpu_path(), jiorls::portable::name)
 #endif

@@ -38,7 +38,9 @@
 #endif
 
 #define JIORLS_SIMD_BEGIN JIORLS_PUSH_TARGET(JIORLS_FEATURES) namespace jiorls::JIORLS_PATH {
-#define JIORLS_SIMD_END } JIORLS_POP_TARGET
+#define JIORLS_SIMD_END \
+    }                   \
+    JIORLS_POP_TARGET
 #define JIORLS_INLINE inline __attribute__((always_inline))
 
 JIORLS_SIMD_BEGIN
@@ -69,7 +71,9 @@ struct CacheAligned {
     CacheAligned() = default;
     template <typename U>
     CacheAligned(const CacheAligned<U>&) {}
-    T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(64))); }
+    T* allocate(std::size_t count) {
+        return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(64)));
+    }
     void deallocate(T* memory, std::size_t) { ::operator delete(memory, std::align_val_t(64)); }
     bool operator==(const CacheAligned&) const { return true; }
     bool operator!=(const CacheAligned&) const { return false; }

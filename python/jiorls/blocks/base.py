@@ -24,7 +24,11 @@ def keep_alive(block: object) -> None:
     """
     frame = inspect.currentframe()
     while frame:
-        owner = frame.f_locals.get("self") if frame.f_globals.get("__name__") == gr.hier_block2.__module__ else None
+        owner = (
+            frame.f_locals.get("self")
+            if frame.f_globals.get("__name__") == gr.hier_block2.__module__
+            else None
+        )
         if isinstance(owner, gr.top_block | HierBlock):
             if owner is not block:
                 vars(owner).setdefault("_jiorls_blocks", set()).add(block)
