@@ -35,7 +35,7 @@ class Framing:
             raise ValueError("pilot_period is set, but pilot_sequence is empty")
         if self.pilots.size and self.pilot_period <= self.pilots.size:
             raise ValueError(
-                f"pilot_period must exceed the {self.pilots.size} symbols of pilot_sequence, not {pilot_period}"
+                f"pilot_period must exceed the {self.pilots.size} pilot symbols, not {pilot_period}"
             )
 
     def known(self, first: int, count: int) -> np.ndarray:
