@@ -31,7 +31,7 @@ def keep_alive(block: object) -> None:
         )
         if isinstance(owner, gr.top_block | HierBlock):
             if owner is not block:
-                vars(owner).setdefault("_jiorls_blocks", set()).add(block)
+                owner._jiorls_blocks = {block, *vars(owner).get("_jiorls_blocks", ())}
             return
         if owner is not None:
             break
