@@ -1,0 +1,84 @@
+"""Samples with no header, whose format comes from the user or from the file's extension."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from .datatype import Datatype
+from .stream import Hints, Source, Stream
+
+_OTHER_FORMATS = {
+    b"MATLAB ": "a MATLAB file; save the samples as .npy or raw cf32",
+    b"\x89HDF\r\n": "an HDF5 file; save the samples as .npy or raw cf32",
+    b"PK\x03\x04": "a zip or .npz archive; unpack it first",
+    b"\xfd7zXZ\0": "compressed with xz; unpack it first",
+    b"\x1f\x8b\x08\x00": "compressed with gzip; unpack it first",
+    b"\x1f\x8b\x08\x08": "compressed with gzip; unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
+    b"fLaC": "a FLAC file; convert it to WAV",
+    b"riff\x2e\x91\xcf\x11": "a Wave64 file; convert it to WAV or RF64",
+    b"version https://git-lfs": "a Git LFS pointer; fetch its data with `git lfs pull`",
+}
+_NUMERIC_TEXT = b"0123456789+-.,;eEij() \t\r\n"
+_PROBE_BYTES = 1 << 16
+
+
+def parse(source: Source, hints: Hints) -> Stream:
+    path = source.path
+    head = source.peek(0, 1024)
+    for magic, what in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise ValueError(f"{path} is {what}")
+    if head[128:].count(b"\n") > 8 and not head[128:].translate(None, _NUMERIC_TEXT):
+        raise ValueError(f"{path} is text; save the samples as .npy or raw cf32")
+
+    extension = Datatype.find(path.suffix[1:])
+    if extension and extension.is_packed:  # Files named .bits mostly hold one bit in each byte.
+        extension = None
+    datatype = hints.datatype or extension
+    if datatype is None:
+        raise ValueError(
+            f"{path} has no header, and its name does not tell the sample format; "
+            "give it (--format cf32_le, ci16_le, ci8, cu8, ...)"
+        )
+    if extension and not (extension.stores_like(datatype) and datatype.is_complex >= extension.is_complex):
+        raise ValueError(
+            f"the format was given as {datatype.name}, but the name {path} says {extension.name}; "
+            "correct the format or rename the file"
+        )
+    stream = Stream(source, datatype, hints.num_channels or 1)
+    if datatype.is_packed and stream.num_channels > 1:
+        raise ValueError(f"packed bits need one raw file for each antenna, or a 2-D .npy file, unlike {path}")
+    stream.add_run(0, source.size, hints)
+    if doubt := _doubt(source, datatype):
+        warnings.warn(f"{path} does not look like {datatype.name}: {doubt}", stacklevel=2)
+    return stream
+
+
+def _doubt(source: Source, datatype: Datatype) -> str | None:
+    """Why the bytes seem to be of another format, if they do. Odd signals exist, so it is no error."""
+    middle = max(0, source.size - _PROBE_BYTES) // 16 * 8
+    probe = source.peek(middle, _PROBE_BYTES)
+    stored = np.frombuffer(probe, np.uint8, len(probe) // 8 * 8)
+    if stored.size < 1024 or datatype.is_packed:
+        return None
+    if datatype.kind == "f":
+        is_wild = _wild_share(datatype.decode(stored)) > 0.25
+        return "its values span an absurd range; check the format and byte order" if is_wild else None
+    low_halves = stored.view("<u2")[::2]
+    if _wild_share(stored.view("<f4")) == 0 and len(np.unique(low_halves >> 10)) == 64:
+        return "it seems to hold 32-bit floats (cf32_le)"
+    if datatype.bits == 8:
+        # The wrong signedness moves the bell of the noise from the centre to the two rails.
+        levels = np.abs(datatype.decode(stored))
+        if np.mean((levels > 0.6) & (levels < 0.99)) > 0.3 and np.mean(levels < 0.3) < 0.02:
+            return f"it seems to be {'signed (ci8)' if datatype.kind == 'u' else 'unsigned (cu8)'}"
+    return None
+
+
+def _wild_share(values: np.ndarray) -> float:
+    sizes = np.abs(values[np.isfinite(values)])
+    sizes = sizes[sizes != 0]
+    return float(np.mean((sizes < 1e-20) | (sizes > 1e20))) if sizes.size else 0.0
