@@ -64,14 +64,19 @@ def parse(source: Source, hints: Hints) -> Stream:
     if len(axes) == 1:
         return _filled(Stream(source, datatype, 1), offset, size, hints)
     # Time runs along the longer axis, unless the user's count says otherwise.
-    wanted = (hints.num_channels or 0) * datatype.values_per_sample // values_per_item
-    tracks = wanted if wanted in axes else min(axes)
+    tracks = min(axes)
+    if hints.num_channels == max(axes) and values_per_item == datatype.values_per_sample:
+        tracks = max(axes)
     if axes[0] == axes[1]:
         raise ValueError(f"{path} has shape {shape}, so either axis could be time")
+    if axes[0] == tracks and tracks > 2 and values_per_item < datatype.values_per_sample:
+        values_per_item = 2  # Each row is an antenna, with I and Q by turns.
     num_channels, spare = divmod(tracks * values_per_item, datatype.values_per_sample)
     if spare:
         raise ValueError(f"{path} has {tracks} real channels, which cannot be pairs of I and Q")
     planes = tracks if axes[0] == tracks else 1
+    if planes > 1 and size % (num_channels * datatype.sample_bytes):
+        raise ValueError(f"{path} has rows of odd length, which cannot be pairs of I and Q")
     if planes > 1 and offset + size > source.size:
         missing = offset + size - source.size
         raise ValueError(f"{path} is truncated: {missing:,} bytes of its last channels are missing")

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 
 from .datatype import Datatype
+from .sigmf_names import DATA, sigmf_paths
 from .stream import Hints, Source, Stream
 
 _OTHER_FORMATS = {
@@ -39,10 +40,10 @@ def parse(source: Source, hints: Hints) -> Stream:
         extension = None
     datatype = hints.datatype or extension
     if datatype is None:
-        raise ValueError(
-            f"{path} has no header, and its name does not tell the sample format; "
-            "give it (--format cf32_le, ci16_le, ci8, cu8, ...)"
-        )
+        cause = f"{path} has no header, and its name does not tell the sample format"
+        if path.suffix == DATA:
+            cause = f"{sigmf_paths(path)[0]} is missing, so the sample format is unknown"
+        raise ValueError(f"{cause}; give it (--format cf32_le, ci16_le, ci8, cu8, ...)")
     if extension and not (extension.stores_like(datatype) and datatype.is_complex >= extension.is_complex):
         raise ValueError(
             f"the format was given as {datatype.name}, but the name {path} says {extension.name}; "

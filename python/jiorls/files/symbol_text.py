@@ -28,6 +28,8 @@ _NOISE = re.compile(
     re.MULTILINE,
 )
 _ASSIGNMENT = re.compile(r"^[ \t]*[^\W\d][^=\n]{0,80}=(?= *[\[({])", re.MULTILINE)
+# The key of a JSON object, and the brackets that Python prints around a complex number.
+_WRAPPERS = re.compile(r"\A(\s*\{\s*)\w+ *:(?= *\[)|\(([\d.e+-]+j)\)")
 _SPACED_COMPLEX = re.compile(rf"(?<=\d) +([+-]) +(?={_IMAGINARY}\b)|(\.\d*) +(?=[+-]{_IMAGINARY}\b)")
 _TOKEN = re.compile(r"[\[\](){},;\n]|[^\s\[\](){},;|=:]+")
 
@@ -78,6 +80,7 @@ def parse_table(path: Path, text: str) -> Table:
         re.sub(r'" *, *"|(?<=^\d)," *|(?<=^\d\d)," *', ";", text) if re.search(r'"-?\d,\d+"', text) else text
     )
     text = _blanked(_NOISE, _blanked(_COMMENT, text.translate(_LOOKALIKES)))
+    text = _WRAPPERS.sub(lambda match: match[1] or match[2], text)
     lines = _SPACED_COMPLEX.sub(lambda match: match[1] or match[2], text).split("\n")
     table = Table(path)
     first = _skip_headings(table, lines)

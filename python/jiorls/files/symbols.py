@@ -32,7 +32,7 @@ _Blame = Callable[[int, str], ValueError]  # The error for the value at an index
 def read_symbols(path: Any, modulation: str | None = None) -> np.ndarray:
     """The chips or symbols in a text, .npy, raw (.cf32, .f32, ...) or SigMF file.
 
-    Bits become signs: 0 is +1 and 1 is -1. Other values come back as they are, real if none is complex.
+    Bits become signs: 0 is +1 and 1 is -1. Other values, and ones alone, are kept; real if all are.
     With `modulation` ("bpsk" or "qpsk") they come back as exact, complex constellation points, whatever
     their scale in the file; QPSK may then also be written as pairs of bits, or as I and Q columns.
 
@@ -46,7 +46,7 @@ def read_symbols(path: Any, modulation: str | None = None) -> np.ndarray:
 
     if not np.isfinite(values).all():
         raise blame(int(np.argmin(np.isfinite(values))) // values.shape[1], "is not a finite number")
-    are_bits = bool(np.isin(values, (0, 1)).all())
+    are_bits = bool(np.isin(values, (0, 1)).all() and not values.all())
     if are_bits:
         values = 1 - 2 * values
     symbols = values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
@@ -213,6 +213,8 @@ def _check_levels(symbols: np.ndarray, blame: _Blame) -> None:
     sizes = np.abs(symbols)
     usual = np.sort(sizes)[sizes.size // 2] or sizes.max()
     stands_out = np.abs(sizes - usual) > _TOLERANCE * usual
+    if not symbols.imag.any() and symbols.real.min() == 0 and (sizes == 1).any():
+        raise blame(int(np.argmin(np.isin(sizes, (0, 1)))), "is among bits, but is neither 0 nor 1")
     if stands_out.any() and (stands_out.mean() <= 0.5 or (symbols == symbols.round()).all()):
         index = int(np.argmax(stands_out))
         if sizes[index] == 0:
