@@ -1,0 +1,66 @@
+#include "uplink/lanes.h"
+
+JIORLS_SIMD_BEGIN
+
+namespace {
+
+constexpr std::uint64_t kChip = std::uint64_t(1) << kPositionBits;
+
+}  // namespace
+
+void apply_tone(Streams out, const float* gains, std::uint64_t phase, std::uint64_t step, bool add) {
+    Pairs turns{};
+    for (Size lane = 0; lane < kComplexLanes; ++lane) turns[lane] = phase + lane * step;
+    for (Size i = 0; i < out.length; i += kComplexLanes, turns += kComplexLanes * step) {
+        // A quarter turn less in the odd lanes makes their cosine the sine.
+        const Pairs coarse = turns >> 32;
+        const Vec tone = phasors(Words(coarse | (coarse - (1u << 30)) << 32)).re;
+        for (Size row = 0; row < out.rows; ++row) {
+            float* at = out.row(row) + 2 * i;
+            const Vec samples = load_complex(at, out.length - i);
+            const Vec scaled = multiply_complex(tone, splat_complex(gains + 2 * row));
+            store_complex(at, add ? samples + scaled : multiply_complex(samples, scaled), out.length - i);
+        }
+    }
+}
+
+void sample_rectangular(Streams out, Sampling from) {
+    const double scale = 1 / double(from.step);
+    for (Size row = 0; row < out.rows; ++row) {
+        const float* chips = from.chips + 2 * row * from.length;
+        std::uint64_t position = from.start;
+        for (Size i = 0; i < out.length; ++i) {
+            float re = 0, im = 0;
+            for (const std::uint64_t end = position + from.step; position < end;) {
+                const std::uint64_t chip = position / kChip, next = std::min(end, (chip + 1) * kChip);
+                const float share = scale * std::int64_t(next - position);
+                re += share * chips[2 * chip];
+                im += share * chips[2 * chip + 1];
+                position = next;
+            }
+            out.row(row)[2 * i] = re;
+            out.row(row)[2 * i + 1] = im;
+        }
+    }
+}
+
+void sample_shaped(Streams out, Sampling from, const float* table, Size phases, Size taps) {
+    std::uint64_t position = from.start;
+    for (Size i = 0; i < out.length; ++i, position += from.step) {
+        const std::uint64_t phase = position % kChip * phases;
+        const float* below = table + phase / kChip * 2 * taps;
+        const float blend = std::int64_t(phase % kChip) / float(kChip);
+        for (Size row = 0; row < out.rows; ++row) {
+            const float* chips = from.chips + 2 * (row * from.length + position / kChip);
+            Vec total{};
+            for (Size k = 0; k < 2 * taps; k += kLanes) {
+                const Vec weights = load(below + k);
+                total += (weights + blend * (load(below + 2 * taps + k) - weights)) * load(chips + k);
+            }
+            out.row(row)[2 * i] = sum(Vec(Pairs(total) & 0xffffffff));
+            out.row(row)[2 * i + 1] = sum(Vec(Pairs(total) >> 32));
+        }
+    }
+}
+
+JIORLS_SIMD_END

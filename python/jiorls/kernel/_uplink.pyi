@@ -1,0 +1,19 @@
+from numpy import ndarray
+
+POSITION_BITS: int
+
+def fade(out: ndarray, phases: ndarray, steps: ndarray, first: int, /) -> None: ...
+def superpose(
+    out: ndarray,
+    codes: ndarray,
+    sent: ndarray,
+    fading: ndarray,
+    steering: ndarray,
+    delays: ndarray,
+    skip: int,
+    /,
+) -> None: ...
+def add_noise(out: ndarray, keys: ndarray, first: int, deviation: float, /) -> None: ...
+def apply_tone(out: ndarray, gains: ndarray, phase: int, step: int, *, add: bool) -> None: ...
+def sample_rectangular(out: ndarray, chips: ndarray, start: int, step: int, /) -> None: ...
+def sample_shaped(out: ndarray, chips: ndarray, start: int, step: int, table: ndarray, /) -> None: ...

@@ -1,0 +1,1 @@
+"""The emulated uplink: users, channel and radio, as an endless seeded stream."""

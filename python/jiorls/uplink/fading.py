@@ -1,0 +1,56 @@
+"""Clarke's model of fading, as a sum of sinusoids."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kernel import _uplink
+from .phase import TURN, fixed_point
+from .settings import Settings
+
+SINUSOIDS = 20
+
+
+class Fading:
+    """An independent gain of unit mean power for each path of each user, held for a symbol.
+
+    Without Doppler the gains have unit modulus and a random phase. When the Doppler changes they carry on
+    from their present values, so going back to zero freezes them.
+    """
+
+    def __init__(self, settings: Settings, paths: int) -> None:
+        self._shape = (settings.num_users, paths)
+        draws = settings.random("fading").random((settings.num_users * paths, 2, SINUSOIDS))
+        self._phases = fixed_point(draws[:, 0])
+        # With one angle of arrival in each sector, even a single run follows the Bessel function.
+        self._shifts = np.cos(np.pi * (np.arange(SINUSOIDS) + draws[:, 1]) / SINUSOIDS)
+        self._steps = fixed_point(settings.doppler * self._shifts)
+        self._fixed = None if settings.doppler else np.exp(2j * np.pi * draws[:, 0, :1])
+
+    def gains(self, first: int, count: int) -> np.ndarray:
+        """(K, paths, count) gains from symbol `first` on."""
+        gains = np.empty((len(self._phases), count), np.complex64)
+        if self._fixed is None:
+            _uplink.fade(gains, self._phases, self._steps, first % TURN)
+        else:
+            gains[:] = self._fixed.astype(np.complex64)
+        return gains.reshape(*self._shape, count)
+
+    def set_doppler(self, doppler: float, symbol: int) -> None:
+        """Change the rate at `symbol`, with no jump in the gains."""
+        if self._fixed is not None:
+            if not doppler:
+                return
+            self._phases, self._fixed = _summing_to(self._fixed, self._phases), None
+        steps = fixed_point(doppler * self._shifts)
+        self._phases = self._phases + (self._steps - steps) * np.uint64(symbol % TURN)
+        self._steps = steps
+
+
+def _summing_to(gains: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Phases near `phases` whose sinusoids add up to `gains`, by gradient descent."""
+    angles = 2 * np.pi / TURN * phases
+    for _ in range(30):
+        parts = np.exp(1j * angles) / np.sqrt(SINUSOIDS)
+        angles += (parts.conj() * (gains - parts.sum(axis=1, keepdims=True))).imag
+    return fixed_point(angles / (2 * np.pi))
