@@ -105,6 +105,7 @@ def test_captures_that_do_not_carry_on_are_discontinuities(pair, second, jumps):
         (b"{}", "not SigMF"),
         (sigmf_meta("int16"), "core:datatype"),
         (sigmf_meta(sample_rate="fast"), "core:sample_rate"),
+        (sigmf_meta(num_channels=None), "core:num_channels"),
         (sigmf_meta(num_channels=7), "not 7-channel"),
         (sigmf_meta(num_channels=10**6), "channel count"),
         (sigmf_meta(sha512=hashlib.sha512(CI16 * 2).hexdigest()), "truncated or was changed"),

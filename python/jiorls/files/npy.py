@@ -52,12 +52,12 @@ def parse(source: Source, hints: Hints) -> Stream:
     axes = [length for length in (shape[::-1] if is_fortran else shape) if length > 1] or [1]
 
     if len(axes) == 3 and axes[2] == 2 and not is_fortran and not datatype.is_complex:
-        axes, datatype = axes[:2], _paired(datatype)
+        axes, datatype = axes[:2], _paired(path, datatype)
         values_per_item = 2
     else:
         values_per_item = datatype.values_per_sample
         if not datatype.is_complex and _holds_pairs(path, axes, hints):
-            datatype = _paired(datatype)
+            datatype = _paired(path, datatype)
     if len(axes) > 2:
         raise ValueError(f"{path} has shape {shape}; save (antennas, samples) or (samples, antennas)")
 
@@ -88,9 +88,9 @@ def _filled(stream: Stream, offset: int, size: int, hints: Hints) -> Stream:
     return stream
 
 
-def _paired(datatype: Datatype) -> Datatype:
+def _paired(path: Path, datatype: Datatype) -> Datatype:
     if datatype.is_packed:
-        raise ValueError("packed bits are real samples, in an array of one or two axes")
+        raise ValueError(f"{path} cannot hold packed bits, which need an array of one or two axes")
     return Datatype(True, datatype.kind, datatype.bits, datatype.big_endian, datatype.is_scaled)
 
 

@@ -26,6 +26,7 @@ _LARGEST_CHECKSUMMED = 1 << 30  # A few seconds' wait before the first sample.
 # Only what bears on the samples is validated: recorders take liberties with the rest.
 _GLOBAL_FIELDS = ("datatype", "sample_rate", "num_channels", "offset", "trailing_bytes")
 _CAPTURE_FIELDS = ("sample_start", "header_bytes", "global_index", "frequency")
+_MAY_BE_UNKNOWN = ("core:sample_rate", "core:frequency")  # Which recorders say with 0 or null.
 _DATETIME = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.(\d{1,18}))?", re.ASCII)
 
 
@@ -124,7 +125,7 @@ def _validated(path: Path, document: dict[str, Any]) -> Any:
     def picked(fields: Any, names: tuple[str, ...]) -> dict[str, Any]:
         if not isinstance(fields, dict):
             raise ValueError(f"{path} is not SigMF: it needs an object 'global' and a list of 'captures'")
-        return {key: fields[key] for name in names if fields.get(key := f"core:{name}") is not None}
+        return {key: fields[key] for name in names if (key := f"core:{name}") in fields}
 
     captures = document.get("captures") or [{}]
     essentials: dict[str, Any] = {
@@ -134,17 +135,17 @@ def _validated(path: Path, document: dict[str, Any]) -> Any:
         ],
         "annotations": [],
     }
-    if essentials["global"].get("core:sample_rate") == 0:  # How some recorders say that they do not know.
-        del essentials["global"]["core:sample_rate"]
+    for fields, key in itertools.product([essentials["global"], *essentials["captures"]], _MAY_BE_UNKNOWN):
+        if key in fields and not fields[key]:
+            del fields[key]
     essentials["captures"][0].setdefault("core:sample_start", 0)
     try:
-        description = sigmf.SigMFFile(metadata=essentials)
-        description.validate()
+        sigmf.validate.validate(essentials)
     except (ValidationError, RecursionError) as error:
         where = "/".join(map(str, getattr(error, "absolute_path", ())))
         cause = getattr(error, "message", "it is nested too deeply")[:200]
         raise ValueError(f"{path} is not valid SigMF: {where}{': ' if where else ''}{cause}") from None
-    return description
+    return sigmf.SigMFFile(metadata=essentials)
 
 
 def _stream(path: Path, document: dict[str, Any], region: Region, hints: Hints) -> Stream:

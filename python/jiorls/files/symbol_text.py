@@ -18,8 +18,14 @@ _NUMBER = re.compile(rf"[+-]?(?:{_REAL}(?:[+-]{_IMAGINARY})?|{_REAL}\*?[ij]|j)|[
 _SIGNS = re.compile(r"[+-]+")
 _BITS = re.compile(r"(?:0b)?([01]+)")
 # What a spreadsheet, a program or a slip of the hand leaves where a value should be: never a heading.
-_FAILED_VALUE = re.compile(r"[+-]?(?:[lOo01]+|nan|inf|NaN|Inf|NA|N/A|null|None|0x\w+|#[A-Z].*)|[+-]\S+|\d\S*")
-_COMMENT = re.compile(r"/\*[^*]*\*/|(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*|^sep=.$", re.MULTILINE)
+_FAILED_VALUE = re.compile(r"[lOo]+|(?i:nan|inf|n/?a|null|none|missing)|[+#?.\d-]\S*|[lOo]+[01]+")
+_SMALL = re.compile(r"[+-]?[01](?:[.eij+-]\S*)?|[+-]")
+_COMMENT = re.compile(r"/\*[^*]*\*/|(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*|^sep=.$|^```\w*$", re.MULTILINE)
+# Where a reader could only guess, and why.
+_DOUBTFUL = {
+    re.compile(r'^""(?=\s+[+-]?\d)', re.MULTILINE): "is an empty cell",
+    re.compile(r"(?<![\w.])\(\d+(?:\.\d+)?\)"): "may be an accountant's negative; write it with its sign",
+}
 _NOISE = re.compile(
     r"^ *Columns? \d+(?: (?:through|and|to) \d+)?:? *$"  # MATLAB and Octave wrap long rows under these.
     r"|\b(?:np\.|numpy\.)?(?:(?:as)?array|u?int\d+|float\d+|complex\d+|tensor)(?=\()"
@@ -28,8 +34,8 @@ _NOISE = re.compile(
     re.MULTILINE,
 )
 _ASSIGNMENT = re.compile(r"^[ \t]*[^\W\d][^=\n]{0,80}=(?= *[\[({])", re.MULTILINE)
-# The key of a JSON object, and the brackets that Python prints around a complex number.
-_WRAPPERS = re.compile(r"\A(\s*\{\s*)\w+ *:(?= *\[)|\(([\d.e+-]+j)\)")
+# The key of a JSON object, and the brackets that Python and NumPy print around one number.
+_WRAPPERS = re.compile(r"\A(\s*\{\s*)\w+ *:(?= *\[)|\(([\d.e+-]+j?)\)")
 _SPACED_COMPLEX = re.compile(rf"(?<=\d) +([+-]) +(?={_IMAGINARY}\b)|(\.\d*) +(?=[+-]{_IMAGINARY}\b)")
 _TOKEN = re.compile(r"[\[\](){},;\n]|[^\s\[\](){},;|=:]+")
 
@@ -56,12 +62,12 @@ class Table:
         """The numbers, with strings such as 0110 and +--+ spelt out, and the cell that each came from."""
         values: list[complex] = []
         origins: list[Cell] = []
-        are_signs = bool(_SIGNS.fullmatch(cells[0].text))
-        has_signs = any(cell.text[0] in "+-" for cell in cells)
+        are_signs = 2 * sum(bool(_SIGNS.fullmatch(cell.text)) for cell in cells) > len(cells)
+        has_signs = any(cell.text.startswith(("+", "-")) for cell in cells)
         for cell in cells:
-            if are_signs != bool(_SIGNS.fullmatch(cell.text)) and _is_value(cell.text):
+            if are_signs != bool(_SIGNS.fullmatch(cell.text)) and is_value(cell.text):
                 raise self.error(cell, "mixes bare signs with numbers; write -1 with no space")
-            if are_signs and _is_value(cell.text):
+            if are_signs and is_value(cell.text):
                 spelt: list[complex] = [1 if sign == "+" else -1 for sign in cell.text]
             elif not has_signs and (bits := _BITS.fullmatch(cell.text)):
                 spelt = [int(bit) for bit in bits[1]]
@@ -75,17 +81,19 @@ class Table:
 
 
 def parse_table(path: Path, text: str) -> Table:
-    text = unicodedata.normalize("NFKC", text)
-    text = (
-        re.sub(r'" *, *"|(?<=^\d)," *|(?<=^\d\d)," *', ";", text) if re.search(r'"-?\d,\d+"', text) else text
-    )
-    text = _blanked(_NOISE, _blanked(_COMMENT, text.translate(_LOOKALIKES)))
+    table = Table(path)
+    text = _blanked(_COMMENT, unicodedata.normalize("NFKC", text))
+    if re.search(r'"-?\d,\d+"', text):  # Decimal commas in a CSV file: the others separate.
+        text = re.sub(r'("[^"\n]*")|,', lambda match: match[1] or ";", text)
+    start = re.search(r"^[^\w\n]*\d|^\"\"$", text, re.MULTILINE)
+    for pattern, problem in _DOUBTFUL.items():
+        if start and (match := pattern.search(text, start.start())):
+            raise table.error(Cell(match[0], text.count("\n", 0, match.start()) + 1), problem)
+    text = _blanked(_NOISE, text.translate(_LOOKALIKES))
     text = _WRAPPERS.sub(lambda match: match[1] or match[2], text)
     lines = _SPACED_COMPLEX.sub(lambda match: match[1] or match[2], text).split("\n")
-    table = Table(path)
     first = _skip_headings(table, lines)
-    body = _with_decimal_points("\n".join(lines[first:]))
-    _split_rows(table, body, first + 1)
+    _split_rows(table, _with_decimal_points("\n".join(lines[first:])), first + 1)
     if not table.rows:
         raise ValueError(f"{path} holds no values")
     return table
@@ -95,11 +103,13 @@ def _blanked(pattern: re.Pattern[str], text: str) -> str:
     return pattern.sub(lambda match: "\n" * match[0].count("\n"), text)
 
 
-def _is_value(word: str) -> bool:
+def is_value(word: str) -> bool:
     return bool(_NUMBER.fullmatch(word) or _SIGNS.fullmatch(word) or _BITS.fullmatch(word))
 
 
 def _why_not_a_number(word: str) -> str:
+    if not word:
+        return "is an empty cell"
     if word == "...":
         return "stands for values that were left out of a print; save the whole array"
     if word.lower().startswith("0x"):
@@ -113,39 +123,35 @@ def _skip_headings(table: Table, lines: list[str]) -> int:
         if assignment := _ASSIGNMENT.match(line):
             lines[index] = line[assignment.end() :]
             return index
-        words = [match for match in _TOKEN.finditer(line) if match[0] not in "[](){},;"]
-        if not words or (re.fullmatch(r"[\s|:]*(?:-{3,}[\s|:]*)+", line) and table.heading):
-            if not words and re.search(r"[\[({]", line):
+        matches = [match for match in _TOKEN.finditer(line) if match[0] not in "[](){},;"]
+        words = [match[0] for match in matches]
+        is_rule = table.heading and "---" in line and not line.strip(" \t|:-")
+        if is_rule or line.strip() == ",0":  # The second is how pandas heads one unnamed column.
+            continue
+        if not words:
+            if re.search(r"[\[({]", line):
                 return index
             continue
-        if re.fullmatch(r",0\s*", line):  # How pandas heads an index and one unnamed column.
-            continue
-        labels = [position for position, word in enumerate(words) if not _is_value(word[0])]
-        if [word[0].lower() for word in words] in (["i", "j"], ["j"]) or (labels and labels[0] == 0):
-            if _FAILED_VALUE.fullmatch(words[0][0]):
-                return index
-        else:
+        if is_value(words[0]) or _FAILED_VALUE.fullmatch(words[0]):
             return index
-        trailing = words[labels[-1] + 1 :] if labels else []
-        if len(labels) <= 4 and _look_like_symbols([word[0] for word in trailing]):
-            lines[index] = line[words[labels[-1]].end() :]
+        last_label = max(position for position, word in enumerate(words) if not is_value(word))
+        if last_label < 4 and _look_like_symbols(words[last_label + 1 :]):
+            lines[index] = line[matches[last_label].end() :]
             return index
-        if labels and _look_like_symbols([word[0] for word in words if _is_value(word[0])]):
-            return index  # Values among words: an error is better than dropping them as a heading.
-        table.heading = [
-            name.strip().lower()
-            for name in re.split(r"[,;\t|]" if re.search(r"[,;\t|]", line) else r"\s+", line)
-            if name.strip()
-        ]
+        # Where a line may be either a heading or spoilt values, an error is better than dropping it.
+        follows_heading = table.heading and not re.search(r"[=:]", line) and _SMALL.fullmatch(words[-1])
+        if follows_heading or _look_like_symbols(words):
+            return index
+        names = re.split(r"[,;\t|]", line) if re.search(r"[,;\t|]", line) else line.split()
+        table.heading = [name.strip().lower() for name in names if name.strip()]
     return len(lines)
 
 
 def _look_like_symbols(words: list[str]) -> bool:
-    """Whether these numbers are a sequence, rather than part of a title such as "PRN 1" or "Barker 11"."""
-    small = [word for word in words if re.fullmatch(r"[+-]?[01](?:[.eij+-]\S*)?|[+-]", word)]
-    return len(small) >= 3 or any(
-        re.fullmatch(r"(?:0b)?[01]{5,}|[+-]*(?:\+-|-\+)[+-]+", word) for word in words
-    )
+    """Whether these hold a sequence, rather than the numbers of a title such as "PRN 1" or "Barker 11"."""
+    strings = [word for word in words if _BITS.fullmatch(word) or _SIGNS.fullmatch(word)]
+    is_string = any(len(word) > 4 or "+-" in word or "-+" in word for word in strings if word.strip("-"))
+    return is_string or sum(bool(_SMALL.fullmatch(word)) for word in words) >= 3
 
 
 def _with_decimal_points(body: str) -> str:
@@ -159,7 +165,8 @@ def _with_decimal_points(body: str) -> str:
     ):
         return body
     fractions = re.findall(r",(\d+)", body)
-    is_counted = [each.partition(",")[0] for each in fields[:3]] in (["0", "1", "2"], ["1", "2", "3"])
+    sides = ([each.partition(",")[side] for each in fields[:3]] for side in (0, 2))
+    is_counted = any(side in (["0", "1", "2"], ["1", "2", "3"]) for side in sides)
     is_decimal = not "".join(fractions).strip("0") or any(each.strip("01") for each in fractions)
     return body.replace(",", ".") if is_decimal and not is_counted else body
 
@@ -169,7 +176,6 @@ def _split_rows(table: Table, body: str, line: int) -> None:
     body = re.sub(r"(?<![,.\s] )(?<!\.)\.\.\. *$|(?<=, )\.\.\. *$", "", body, flags=re.MULTILINE)
     row: list[Cell] = []
     depth, previous, opened = 0, "\n", Cell("", 0)
-    gap: Cell | None = None
     open_ended = 0
     for match in _TOKEN.finditer(body + "\n"):
         token = match[0]
@@ -181,19 +187,19 @@ def _split_rows(table: Table, body: str, line: int) -> None:
             if depth < 0:
                 raise table.error(Cell(token, line), "closes a bracket that was never opened")
         elif token in ",;":
-            if previous in ",;" and row:
-                gap = Cell(previous + token, line)
+            if previous in ",;" or (previous == "\n" and not depth):
+                row.append(Cell("", line))
         elif token != "\n":
-            if gap:
-                raise table.error(gap, "leaves a value out")
             row.append(Cell(token, line))
         is_bracket = token in "[](){}"
         if is_bracket or token == (";" if depth else "\n"):
+            while row and not row[-1].text:
+                row.pop()
             if row:
                 table.rows.append(row)
                 table.is_nested |= is_bracket or depth > 0
                 open_ended += previous == ","
-            row, gap = [], None
+            row = []
         line += token == "\n"
         previous = token
     if depth:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,14 +16,13 @@ from ..waveform.constellation import POINTS, decide
 from . import npy, sigmf_reader
 from .datatype import Datatype
 from .recording import open_recording
+from .symbol_columns import pick_columns
 from .symbol_text import Cell, Table, parse_table
 from .text import decode_text
 
 MAX_SYMBOLS = 1 << 24
 _LARGEST_TEXT = 1 << 24
 _TOLERANCE = 0.02  # Wide enough for points typed as 0.7 and 0.71.
-_IN_PHASE = re.compile(r"i|re|real|in.?phase|real.part")
-_QUADRATURE = re.compile(r"q|j|im|imag|imaginary|quadrature|imag(?:inary)?.part")
 
 _Blame = Callable[[int, str], ValueError]  # The error for the value at an index.
 
@@ -42,19 +40,8 @@ def read_symbols(path: Any, modulation: str | None = None) -> np.ndarray:
         checks.choice("modulation", modulation, POINTS)
     if not isinstance(path, str | os.PathLike) or not path:
         raise ValueError(f"path must be a file name, not {path!r}")
-    values, blame, is_typed = _load(Path(os.path.expanduser(path)), modulation)
-
-    if not np.isfinite(values).all():
-        raise blame(int(np.argmin(np.isfinite(values))) // values.shape[1], "is not a finite number")
-    are_bits = bool(np.isin(values, (0, 1)).all() and not values.all())
-    if are_bits:
-        values = 1 - 2 * values
-    symbols = values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
-    if is_typed or modulation:
-        _check_levels(symbols, blame)
-    if modulation is None:
-        return symbols if symbols.imag.any() else symbols.real.copy()
-    return _as_points(symbols, modulation, blame, are_bits)
+    with np.errstate(all="ignore"):  # Absurd values are refused by name instead.
+        return _interpret(*_load(Path(os.path.expanduser(path)), modulation), modulation)
 
 
 def load_code(spec: Any) -> np.ndarray:
@@ -67,6 +54,20 @@ def load_code(spec: Any) -> np.ndarray:
         raise FileNotFoundError(f"{error}, and the built-in codes are {', '.join(CODE_FORMS)}") from None
     checks.integer(f"the number of chips in {spec}", chips.size, 1, checks.MAX_SPREADING_GAIN)
     return chips
+
+
+def _interpret(values: np.ndarray, blame: _Blame, is_typed: bool, modulation: str | None) -> np.ndarray:
+    if not np.isfinite(values).all():
+        raise blame(int(np.argmin(np.isfinite(values))) // values.shape[1], "is not a finite number")
+    are_bits = bool(np.isin(values, (0, 1)).all() and not values.all())
+    if are_bits:
+        values = 1 - 2 * values
+    symbols = values[:, 0] + 1j * values[:, 1] if values.shape[1] == 2 else values[:, 0]
+    if is_typed or modulation:
+        _check_levels(symbols, blame)
+    if modulation is None:
+        return symbols if symbols.imag.any() else symbols.real.copy()
+    return _as_points(symbols, modulation, blame, are_bits)
 
 
 def _load(path: Path, modulation: str | None) -> tuple[np.ndarray, _Blame, bool]:
@@ -123,89 +124,26 @@ def _from_array(path: Path, array: np.ndarray, modulation: str | None) -> tuple[
     def blame(index: int, problem: str) -> ValueError:
         return ValueError(f"{path}, index {index}: {values[index].squeeze()} {problem}")
 
-    with np.errstate(all="ignore"):
-        return values.astype(complex), blame
+    return values.astype(complex), blame
 
 
 def _from_table(table: Table, modulation: str | None) -> tuple[np.ndarray, _Blame]:
-    columns = [table.values(cells) for cells in _columns(table, modulation)]
-    cells = columns[0][1]
-    if len(columns[-1][0]) != len(cells) or (
-        len(columns) == 2 and any(np.iscomplex(each).any() for each, _ in columns)
-    ):
-        raise table.error(cells[0], "starts two columns that are not I and Q; keep one sequence")
+    picked, is_headed_iq = pick_columns(table)
+    columns, origins = zip(*map(table.values, picked), strict=True)
+    if len(columns) == 2 and (len(columns[0]) != len(columns[1]) or np.iscomplex(columns).any()):
+        raise table.error(origins[0][0], "starts two columns that are not I and Q; keep one sequence")
 
     def blame(index: int, problem: str) -> ValueError:
-        text = " ".join(origins[index].text for _, origins in columns)
-        return table.error(Cell(text, cells[index].line), problem)
+        text = " ".join(cells[index].text for cells in origins)
+        return table.error(Cell(text, origins[0][index].line), problem)
 
-    values = np.array([each for each, _ in columns], complex).T
-    if len(columns) == 2 and not values[:, 1].any() and modulation != "qpsk":
-        values = values[:, :1]
-    elif (
-        len(columns) == 2
-        and modulation != "qpsk"
-        and not _is_headed_iq(table)
-        and (values == values.round()).all()
-    ):
-        raise blame(0, "starts two columns; head them I,Q if they are that, or else keep one sequence")
+    values = np.array(columns, complex).T
+    if len(columns) == 2 and modulation != "qpsk":
+        if not values[:, 1].any():
+            return values[:, :1], blame
+        if not is_headed_iq and (values == values.round()).all():
+            raise blame(0, "starts two columns; head them I,Q if they are that, or else keep one sequence")
     return values, blame
-
-
-def _is_headed_iq(table: Table) -> bool:
-    names = table.heading[-2:]
-    return len(names) == 2 and bool(_IN_PHASE.fullmatch(names[0]) and _QUADRATURE.fullmatch(names[1]))
-
-
-def _counts(cells: list[Cell]) -> bool:
-    """Whether these are row or column numbers."""
-    texts = [
-        cell.text.rstrip(".") if "." not in cell.text[:-1] else f"{_number(cell.text):g}" for cell in cells
-    ]
-    return len(cells) > 2 and any(
-        texts == [str(each + first) for each in range(len(cells))] for first in (0, 1)
-    )
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
-def _columns(table: Table, modulation: str | None) -> list[list[Cell]]:
-    """The sequence, or its I and Q parts."""
-    rows = table.rows
-    if len(rows) > 1 and _counts(rows[0]) and len(rows[0]) == len(rows[1]):
-        rows = rows[1:]
-    is_numbered = len(rows[0]) > 1 and _counts([row[0] for row in rows[:3]])
-    if is_numbered:
-        for expected, row in enumerate(rows, int(_number(rows[0][0].text))):
-            if _number(row[0].text) != expected or len(row) != len(rows[0]):
-                table.values(row)
-                raise table.error(
-                    row[0], f"should be row {expected}, with {len(rows[0]) - 1} value(s) after it"
-                )
-        rows = [row[1:] for row in rows]
-
-    widths = {len(row) for row in rows}
-    width = len(rows[0])
-    if widths == {2} and (len(rows) > 1 or _is_headed_iq(table)) and not table.is_wrapped:
-        if table.heading[-2:] in (["q", "i"], ["imag", "real"], ["im", "re"]):
-            rows, table.heading = [row[::-1] for row in rows], table.heading[::-1]
-        return [[row[0] for row in rows], [row[1] for row in rows]]
-    if len(rows) > 1 and width > 1 and not table.is_wrapped:
-        if width == 2 and len(rows) > 2 and not table.is_nested:
-            odd = next(row for row in rows if len(row) != 2)
-            table.values(odd)
-            raise table.error(odd[0], f"starts {len(odd)} value(s), where the first line has 2")
-        is_table = is_numbered or len(table.heading) == width or (table.is_nested and len(widths) == 1)
-        if is_table:
-            raise table.error(
-                rows[0][0], f"starts a table of {len(rows)} x {width} values; keep one sequence"
-            )
-    return [[cell for row in rows for cell in row]]
 
 
 def _check_levels(symbols: np.ndarray, blame: _Blame) -> None:
