@@ -1,0 +1,53 @@
+// What an adaptive algorithm provides. All else, from windowing to lock detection, is the engine's work.
+// The NumPy twin is receiver/filter.py.
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/cpu.h"
+
+namespace jiorls {
+
+using Complex = std::complex<float>;
+
+struct Design {
+    std::string algorithm;
+    int rows, row_length;  // A window has rows x row_length taps: one row for each antenna.
+    int users, rank, channel_length;
+    double forgetting_factor;
+    bool qpsk;
+    bool real;  // Widely linear: windows are real, with twice the rows.
+    // users x taps x (rows x channel_length): each code at each delay on each row. Empty if codes are unknown.
+    std::vector<Complex> shifts;
+
+    int taps() const { return rows * row_length; }
+};
+
+// The space-time vector r: finite, of about unit power per tap, and followed by zeros up to a whole vector.
+struct Window {
+    const float *re, *im;
+};
+
+class Filter {
+public:
+    virtual ~Filter() = default;
+    // Back to the state after construction. Nothing but the constructor may allocate.
+    virtual void reset() = 0;
+    // One soft symbol for each user, scaled to the constellation.
+    virtual void estimate(Window window, Complex* soft) = 0;
+    // Learns from the window last given to `estimate`. `symbols` are the sent ones if `known`, else decisions.
+    virtual void adapt(Window window, const Complex* symbols, bool known) = 0;
+    // users x taps: the w for which y = w^H r.
+    virtual void weights(Complex* out) const = 0;
+    virtual int rank(int user) const = 0;
+    virtual void set_forgetting_factor(double value) = 0;
+};
+
+JIORLS_DECLARE(std::unique_ptr<Filter> make_jio(const Design& design))
+// The paper's recursion and its peers, by `design.algorithm`. Throws std::invalid_argument on an unknown name.
+JIORLS_DECLARE(std::unique_ptr<Filter> make_peer(const Design& design))
+
+}  // namespace jiorls

@@ -1,0 +1,50 @@
+"""What an adaptive algorithm provides. The kernel's twin is lib/receiver/filter.h."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    algorithm: str
+    rows: int  # one for each antenna
+    row_length: int
+    users: int
+    rank: int
+    channel_length: int
+    forgetting_factor: float
+    qpsk: bool
+    real: bool  # widely linear: windows are real, with twice the rows
+    # (users, taps, rows * channel_length): each code at each delay on each row, in columns of unit norm.
+    shifts: np.ndarray | None
+
+    @property
+    def taps(self) -> int:
+        return self.rows * self.row_length
+
+
+class Filter(ABC):
+    """Sees windows r that are finite and of about unit power per tap. To reset it, make a new one."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.forgetting_factor = design.forgetting_factor
+
+    @abstractmethod
+    def estimate(self, window: np.ndarray) -> np.ndarray:
+        """One soft symbol for each user, scaled to the constellation."""
+
+    @abstractmethod
+    def adapt(self, window: np.ndarray, symbols: np.ndarray, known: bool) -> None:
+        """Learn from the window last estimated. `symbols` are the sent ones if `known`, else decisions."""
+
+    @abstractmethod
+    def weights(self) -> np.ndarray:
+        """(users, taps): the w for which y = wᴴr."""
+
+    def rank(self, user: int) -> int:
+        return self.design.rank
