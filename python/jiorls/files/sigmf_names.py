@@ -18,7 +18,7 @@ def sigmf_paths(name: Any) -> tuple[Path, Path]:
     return Path(f"{stem}{META}"), Path(f"{stem}{DATA}")
 
 
-def import_sigmf() -> Any:
+def _import_sigmf() -> Any:
     try:
         import sigmf
     except ImportError as error:
@@ -27,3 +27,17 @@ def import_sigmf() -> Any:
             "Other formats work without it. Run `jiorls doctor` for the command that installs it."
         ) from error
     return sigmf
+
+
+def validated(document: dict[str, Any], subject: object) -> Any:
+    """`document` as the package's SigMFFile, once it has passed the specification's schema."""
+    sigmf = _import_sigmf()
+    from jsonschema import ValidationError
+
+    document = {**document, "global": {**document["global"], "core:version": sigmf.__specification__}}
+    try:
+        sigmf.validate.validate(document)
+    except ValidationError as error:
+        where = "".join(f"{step}: " for step in error.absolute_path)
+        raise ValueError(f"{subject} is not valid SigMF: {where}{error.message[:200]}") from None
+    return sigmf.SigMFFile(metadata=document)

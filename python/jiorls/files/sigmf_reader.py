@@ -17,7 +17,7 @@ import numpy as np
 
 from .datatype import Datatype
 from .sigmf_archive import Region, open_archive
-from .sigmf_names import ARCHIVES, COLLECTION, DATA, META, import_sigmf, sigmf_paths
+from .sigmf_names import ARCHIVES, COLLECTION, DATA, META, sigmf_paths, validated
 from .stream import Hints, Source, Stream
 from .text import decode_text
 
@@ -117,10 +117,8 @@ def _parse_collection(path: Path, hints: Hints) -> list[Stream]:
     return streams
 
 
-def _validated(path: Path, document: dict[str, Any]) -> Any:
-    """A SigMFFile with the fields that bear on the samples."""
-    sigmf = import_sigmf()
-    from jsonschema import ValidationError
+def _essentials(path: Path, document: dict[str, Any]) -> dict[str, Any]:
+    """`document`, cut down to the fields that bear on the samples."""
 
     def picked(fields: Any, names: tuple[str, ...]) -> dict[str, Any]:
         if not isinstance(fields, dict):
@@ -129,7 +127,7 @@ def _validated(path: Path, document: dict[str, Any]) -> Any:
 
     captures = document.get("captures") or [{}]
     essentials: dict[str, Any] = {
-        "global": {"core:version": sigmf.__specification__, **picked(document.get("global"), _GLOBAL_FIELDS)},
+        "global": picked(document.get("global"), _GLOBAL_FIELDS),
         "captures": [
             picked(each, _CAPTURE_FIELDS) for each in (captures if isinstance(captures, list) else [0])
         ],
@@ -139,17 +137,11 @@ def _validated(path: Path, document: dict[str, Any]) -> Any:
         if key in fields and not fields[key]:
             del fields[key]
     essentials["captures"][0].setdefault("core:sample_start", 0)
-    try:
-        sigmf.validate.validate(essentials)
-    except (ValidationError, RecursionError) as error:
-        where = "/".join(map(str, getattr(error, "absolute_path", ())))
-        cause = getattr(error, "message", "it is nested too deeply")[:200]
-        raise ValueError(f"{path} is not valid SigMF: {where}{': ' if where else ''}{cause}") from None
-    return sigmf.SigMFFile(metadata=essentials)
+    return essentials
 
 
 def _stream(path: Path, document: dict[str, Any], region: Region, hints: Hints) -> Stream:
-    description = _validated(path, document)
+    description = validated(_essentials(path, document), path)
     field = description.get_global_field
     if (datatype := Datatype.find(field("core:datatype"))) is None:
         raise ValueError(f"{path} is not valid SigMF: {field('core:datatype')!r} is not a datatype")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import __version__, checks
 from .datatype import Datatype
-from .sigmf_names import import_sigmf
+from .sigmf_names import validated
 
 
 class SigmfWriter:
@@ -36,7 +36,6 @@ class SigmfWriter:
         metadata: Mapping[str, Any] | None = None,
         capture: Mapping[str, Any] | None = None,
     ) -> None:
-        self._sigmf = import_sigmf()
         self._datatype = Datatype.named(datatype)
         if self._datatype.is_packed:
             raise ValueError(f"SigMF has no datatype {datatype!r}")
@@ -81,14 +80,11 @@ class SigmfWriter:
             self._meta_path.write_text(self._describe() + "\n", encoding="utf-8")
 
     def _describe(self) -> str:
-        from jsonschema import ValidationError
-
         fields = {
             **self.metadata,
             "core:datatype": self._datatype.name,
             "core:num_channels": self.num_channels,
             "core:sha512": self._hash.hexdigest(),
-            "core:version": self._sigmf.__specification__,
         }
         captures = [{**each, "core:sample_start": start} for start, each in sorted(self._captures.items())]
         annotations = sorted(self._annotations, key=lambda each: each["core:sample_start"])
@@ -97,12 +93,7 @@ class SigmfWriter:
             declared = [{"name": name, "version": "1.0.0", "optional": True} for name in extensions]
             fields.setdefault("core:extensions", declared)
         document = _plain({"global": fields, "captures": captures, "annotations": annotations})
-        description = self._sigmf.SigMFFile(metadata=document)
-        try:
-            description.validate()
-        except ValidationError as error:
-            raise ValueError(f"invalid SigMF metadata at {error.json_path}: {error.message}") from None
-        return str(description.dumps())
+        return str(validated(document, "the metadata").dumps())
 
 
 def _plain(value: Any) -> Any:
