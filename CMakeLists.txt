@@ -7,10 +7,7 @@ if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+include(cmake/Python.cmake)
 include(cmake/Locations.cmake)
 add_subdirectory(lib)
-
-if(NOT SKBUILD)
-    install(DIRECTORY python/jiorls/ DESTINATION ${JIORLS_PACKAGE_DIR} PATTERN __pycache__ EXCLUDE)
-    install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")
-endif()
+include(cmake/Install.cmake)
