@@ -1,0 +1,49 @@
+// The RAKE receiver.
+#pragma once
+
+#include <stdexcept>
+
+#include "receiver/peers/peer.h"
+
+JIORLS_SIMD_BEGIN
+namespace peers {
+
+class Rake final : public Peer {
+public:
+    explicit Rake(const Design& design) : Peer(design), signature_(design.taps()) {
+        const int taps = design.taps(), count = static_cast<int>(design.shifts.size()) / taps;
+        if (count == 0) throw std::invalid_argument("algorithm 'rake' needs a code");
+        Vector finger(taps);
+        for (int k = 0; k < count; ++k) {
+            for (int i = 0; i < taps; ++i) finger.set(i, design.shifts[i * count + k]);
+            // Twice, since once leaves nearly dependent shifts short of orthogonal.
+            for (int pass = 0; pass < 2; ++pass) block(finger, fingers_, static_cast<int>(fingers_.size()));
+            const double size = length(finger);
+            if (size < kDependent) continue;
+            finger.scale(1 / size);
+            fingers_.push_back(finger);
+        }
+        rank_ = static_cast<int>(fingers_.size());
+    }
+
+private:
+    static constexpr double kDependent = 1e-5, kMinEnergy = 1e-12;
+
+    void restart() override {
+        signature_.clear();
+        count_ = 0;
+    }
+    void learn(Scalar d) override {
+        count_ = forgetting_factor_ * count_ + 1;
+        signature_.scale(1 - 1 / count_);
+        for (const Vector& finger : fingers_) signature_.add(dot(finger, r_) * std::conj(d) / count_, finger);
+        w_.assign(1 / (dot(signature_, signature_).real() + kMinEnergy), signature_);
+    }
+
+    std::vector<Vector> fingers_;  // orthonormal
+    Vector signature_;
+    double count_ = 0;
+};
+
+}  // namespace peers
+JIORLS_SIMD_END

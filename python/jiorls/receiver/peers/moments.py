@@ -1,0 +1,32 @@
+"""A peer that is solved afresh, each symbol, from the R and p of equation (4)."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ..filter import Design
+from .peer import INITIAL_LOADING, Peer
+
+NEGLIGIBLE = 1e-9
+_LOADING_PER_SYMBOL = 1e-8  # keeps R definite whatever the input
+
+
+class FromMoments(Peer):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._covariance = INITIAL_LOADING * np.eye(design.taps, dtype=complex)
+        self._p = np.zeros(design.taps, complex)
+
+    @abstractmethod
+    def solve(self, covariance: np.ndarray, p: np.ndarray) -> np.ndarray:
+        """An approximation to R⁻¹p, for a p that is not zero."""
+
+    def learn(self, r: np.ndarray, d: complex) -> np.ndarray:
+        self._covariance = self.forgetting_factor * self._covariance + np.outer(r, r.conj())
+        self._covariance[np.diag_indices(r.size)] += _LOADING_PER_SYMBOL
+        self._p = self.forgetting_factor * self._p + d.conjugate() * r
+        if np.linalg.norm(self._p) <= NEGLIGIBLE:
+            return np.zeros_like(r)
+        return self.solve(self._covariance, self._p)

@@ -1,0 +1,33 @@
+"""The RAKE receiver."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..filter import Design
+from .peer import Peer
+
+_DEPENDENT = 1e-5
+_MIN_ENERGY = 1e-12
+
+
+class Rake(Peer):
+    """The filter matched to the least-squares signature, with a finger at each delay on each antenna."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        if design.shifts is None:
+            raise ValueError("algorithm 'rake' needs a code")
+        basis, sizes, _ = np.linalg.svd(design.shifts[0].astype(complex), full_matrices=False)
+        self._fingers = basis[:, sizes > _DEPENDENT]
+        self._signature = np.zeros(design.taps, complex)
+        self._count = 0.0
+
+    def learn(self, r: np.ndarray, d: complex) -> np.ndarray:
+        self._count = self.forgetting_factor * self._count + 1
+        seen = self._fingers @ (self._fingers.conj().T @ r) * d.conjugate()
+        self._signature += (seen - self._signature) / self._count
+        return self._signature / (np.vdot(self._signature, self._signature).real + _MIN_ENERGY)
+
+    def rank(self, user: int) -> int:
+        return self._fingers.shape[1]

@@ -1,0 +1,24 @@
+"""Full-rank RLS."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..filter import Design
+from .peer import INITIAL_LOADING, Peer
+from .recursion import Recursion
+
+
+class Rls(Peer):
+    """The w = R⁻¹p that minimises equation (1)."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._recursion = Recursion(np.zeros((design.taps, 1)), 1 / INITIAL_LOADING)
+
+    def learn(self, r: np.ndarray, d: complex) -> np.ndarray:
+        self._recursion.update(r, d, self.forgetting_factor)
+        return self._recursion.weights[:, 0]
+
+    def rank(self, user: int) -> int:
+        return self.design.taps
