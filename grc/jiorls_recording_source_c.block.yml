@@ -16,7 +16,7 @@ parameters:
 -   id: num_channels
     label: Antennas (J)
     dtype: int
-    default: '2'
+    default: '1'
 -   id: format
     label: Raw Format
     dtype: string

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from .symbol_text import Cell, Table, is_value
+from .symbol_table import Cell, Table, is_value
 
 _IN_PHASE = re.compile(r"i|re|real|in.?phase|real.part")
 _QUADRATURE = re.compile(r"q|j|im|imag|imaginary|quadrature|imag(?:inary)?.part")
 
 
-def pick_columns(table: Table) -> tuple[list[list[Cell]], bool]:
+def pick_columns(table: Table, needs_both_parts: bool) -> tuple[list[list[Cell]], bool]:
     """The sequence, or two columns of equal length; and whether their headings call them I and Q."""
     rows = table.rows
     if len(rows) > 1 and len(rows[0]) == len(rows[1]) and _counts(rows[0]):
@@ -24,6 +24,8 @@ def pick_columns(table: Table) -> tuple[list[list[Cell]], bool]:
         for pattern in (_IN_PHASE, _QUADRATURE)
     )
     is_iq = bool(in_phase and quadrature)
+    if needs_both_parts and len(table.heading) == 1 and (in_phase or quadrature):
+        raise table.error(rows[0][0], f"is headed {table.heading[0]!r}, but QPSK needs both I and Q")
 
     if is_iq or (
         width == 2 and len(rows) > 1 and not table.is_wrapped and (len(widths) == 1 or len(rows) > 2)

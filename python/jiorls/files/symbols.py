@@ -17,7 +17,8 @@ from . import npy, sigmf_reader
 from .datatype import Datatype
 from .recording import open_recording
 from .symbol_columns import pick_columns
-from .symbol_text import Cell, Table, parse_table
+from .symbol_table import Cell, Table
+from .symbol_text import parse_table
 from .text import decode_text
 
 MAX_SYMBOLS = 1 << 24
@@ -128,7 +129,7 @@ def _from_array(path: Path, array: np.ndarray, modulation: str | None) -> tuple[
 
 
 def _from_table(table: Table, modulation: str | None) -> tuple[np.ndarray, _Blame]:
-    picked, is_headed_iq = pick_columns(table)
+    picked, is_headed_iq = pick_columns(table, modulation == "qpsk")
     columns, origins = zip(*map(table.values, picked), strict=True)
     if len(columns) == 2 and (len(columns[0]) != len(columns[1]) or np.iscomplex(columns).any()):
         raise table.error(origins[0][0], "starts two columns that are not I and Q; keep one sequence")
