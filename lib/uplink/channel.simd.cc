@@ -4,23 +4,41 @@
 
 JIORLS_SIMD_BEGIN
 
+// A sinusoid's phase is that at the start of its vector plus that within the vector, so a run is a matrix
+// product. Both parts come from the exact phase, and no rounding builds up.
 void fade(Streams out, const std::uint64_t* phases, const std::uint64_t* steps, Size sinusoids,
           std::uint64_t first) {
+    constexpr Size kVectors = Run::kLength / kLanes, kGroup = 4;
     const float scale = 1 / std::sqrt(float(sinusoids));
-    for (Size row = 0; row < out.rows; ++row, phases += sinusoids, steps += sinusoids)
+    std::vector<Phasors, CacheAligned<Phasors>> within(sinusoids);
+    Floats starts(2 * kVectors * sinusoids);  // (sinusoids, real and imaginary, kVectors)
+    for (Size row = 0; row < out.rows; ++row, phases += sinusoids, steps += sinusoids) {
+        for (Size s = 0; s < sinusoids; ++s) {
+            const Phasors ramp = phasor_ramp(0, steps[s]);
+            within[s] = {scale * ramp.re, scale * ramp.im};
+        }
         for (Size start = -Size(first % Run::kLength); start < out.length; start += Run::kLength) {
-            Run run{};
-            for (Size s = 0; s < sinusoids; ++s) {
-                // Each run starts from the exact phase, so rounding in the recursion never builds up.
-                Phasors value = phasor_ramp(phases[s] + (first + start) * steps[s], steps[s]);
-                const Phasors turn = phasor_ramp(kLanes * steps[s], 0);
-                for (Size i = 0; i < Run::kLength / kLanes; ++i, value = value * turn) {
-                    run.re[i] += scale * value.re;
-                    run.im[i] += scale * value.im;
+            for (Size s = 0; s < sinusoids; ++s)
+                for (Size i = 0; i < kVectors; i += kLanes) {
+                    const std::uint64_t phase = phases[s] + (first + start + i * kLanes) * steps[s];
+                    const Phasors ramp = phasor_ramp(phase, kLanes * steps[s]);
+                    store(&starts[2 * s * kVectors + i], ramp.re);
+                    store(&starts[(2 * s + 1) * kVectors + i], ramp.im);
                 }
+            Run run;
+            for (Size group = 0; group < kVectors; group += kGroup) {
+                Vec re[kGroup] = {}, im[kGroup] = {};
+                for (Size s = 0; s < sinusoids; ++s)
+                    for (Size i = 0; i < kGroup; ++i) {
+                        const float* at = &starts[2 * s * kVectors + group + i];
+                        re[i] = re[i] + at[0] * within[s].re - at[kVectors] * within[s].im;
+                        im[i] = im[i] + at[0] * within[s].im + at[kVectors] * within[s].re;
+                    }
+                for (Size i = 0; i < kGroup; ++i) run.re[group + i] = re[i], run.im[group + i] = im[i];
             }
             run.deliver<false>(out.row(row), out.length, start);
         }
+    }
 }
 
 namespace {
@@ -87,6 +105,7 @@ void superpose(Streams out, const Rays& rays, Size skip) {
                         for (Size i = 0; i < kTile; ++i)
                             sums[i] +=
                                 terms[term].chips * splat_complex(terms[term].weights + 2 * (tile + i));
+#pragma GCC unroll 8
                     for (Size i = 0; i < kTile; ++i) {
                         const Size at = (batch + tile + i) * n + chip - skip;
                         const Size from = std::max<Size>(at, 0), to = std::min(at + width, out.length);

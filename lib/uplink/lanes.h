@@ -18,10 +18,6 @@ struct Phasors {
     Vec re, im;
 };
 
-JIORLS_INLINE Phasors operator*(const Phasors& a, const Phasors& b) {
-    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
 JIORLS_INLINE Words lane_numbers() {
     Words numbers{};
     for (int lane = 0; lane < kLanes; ++lane) numbers[lane] = lane;

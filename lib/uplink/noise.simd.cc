@@ -4,24 +4,27 @@ JIORLS_SIMD_BEGIN
 
 namespace {
 
+constexpr Size kChains = 4;  // vectors scrambled side by side
+
 // Threefry-2x32 with 16 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3"). It turns a
 // counter into random bits, so any part of the noise can be made without the part before it.
-JIORLS_INLINE void scramble(Words& low, Words& high, std::uint64_t key) {
+JIORLS_INLINE void scramble(Words* __restrict low, Words* __restrict high, std::uint64_t key) {
     constexpr int kRotations[] = {13, 15, 26, 6, 17, 29, 16, 24};
     const std::uint32_t key_low = key, key_high = key >> 32;
     const std::uint32_t keys[] = {key_low, key_high, key_low ^ key_high ^ 0x1bd11bda};
-    low += keys[0];
-    high += keys[1];
-#pragma GCC unroll 16
-    for (unsigned round = 1; round <= 16; ++round) {
-        const int rotation = kRotations[(round - 1) % 8];
-        low += high;
-        high = (high << rotation | high >> (32 - rotation)) ^ low;
-        if (round % 4 == 0) {
-            low += keys[round / 4 % 3];
-            high += keys[(round / 4 + 1) % 3] + round / 4;
+#pragma GCC unroll 17
+    for (unsigned round = 0; round <= 16; ++round)
+        for (Size i = 0; i < kChains; ++i) {
+            if (round > 0) {
+                const int rotation = kRotations[(round - 1) % 8];
+                low[i] += high[i];
+                high[i] = (high[i] << rotation | high[i] >> (32 - rotation)) ^ low[i];
+            }
+            if (round % 4 == 0) {
+                low[i] += keys[round / 4 % 3];
+                high[i] += keys[(round / 4 + 1) % 3] + round / 4;
+            }
         }
-    }
 }
 
 // -ln(u) for u = (bits / 2 + 1/2) / 2^31, which is exponentially distributed.
@@ -42,21 +45,22 @@ void add_noise(Streams out, const std::uint64_t* keys, std::uint64_t first, floa
     for (Size row = 0; row < out.rows; ++row)
         for (Size start = -Size(first % Run::kLength); start < out.length; start += Run::kLength) {
             const std::uint64_t counter = first + start;
-            Run run;
-            float radius[Run::kLength];
-            for (Size i = 0; i < Run::kLength / kLanes; ++i) {
-                Words low = std::uint32_t(counter + i * kLanes) + lane_numbers();
-                Words high = std::uint32_t(counter >> 32) + Words{};
-                scramble(low, high, keys[row]);
-                store(radius + i * kLanes, exponential(low));
-                const Phasors direction = phasors(high);
-                run.re[i] = direction.re;
-                run.im[i] = direction.im;
+            // Short loops, because each step is one long chain and the processor must overlap several.
+            constexpr Size kVectors = Run::kLength / kLanes;
+            Words low[kVectors], high[kVectors];
+            for (Size i = 0; i < kVectors; ++i) {
+                low[i] = std::uint32_t(counter + i * kLanes) + lane_numbers();
+                high[i] = std::uint32_t(counter >> 32) + Words{};
             }
+            for (Size i = 0; i < kVectors; i += kChains) scramble(low + i, high + i, keys[row]);
+            float radius[Run::kLength];
+            for (Size i = 0; i < kVectors; ++i) store(radius + i * kLanes, exponential(low[i]));
             for (float& value : radius) value = deviation * __builtin_sqrtf(value);
-            for (Size i = 0; i < Run::kLength / kLanes; ++i) {
-                run.re[i] *= load(radius + i * kLanes);
-                run.im[i] *= load(radius + i * kLanes);
+            Run run;
+            for (Size i = 0; i < kVectors; ++i) {
+                const Phasors direction = phasors(high[i]);
+                run.re[i] = direction.re * load(radius + i * kLanes);
+                run.im[i] = direction.im * load(radius + i * kLanes);
             }
             run.deliver<true>(out.row(row), out.length, start);
         }

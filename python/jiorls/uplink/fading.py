@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernel import _uplink
 from .phase import TURN, fixed_point
+from .scratch import Scratch
 from .settings import Settings
 
 SINUSOIDS = 20
@@ -19,7 +20,7 @@ class Fading:
     """
 
     def __init__(self, settings: Settings, paths: int) -> None:
-        self._shape = (settings.num_users, paths)
+        self._shape, self._scratch = (settings.num_users, paths), Scratch()
         draws = settings.random("fading").random((settings.num_users * paths, 2, SINUSOIDS))
         self._phases = fixed_point(draws[:, 0])
         # With one angle of arrival in each sector, even a single run follows the Bessel function.
@@ -28,8 +29,8 @@ class Fading:
         self._fixed = None if settings.doppler else np.exp(2j * np.pi * draws[:, 0, :1])
 
     def gains(self, first: int, count: int) -> np.ndarray:
-        """(K, paths, count) gains from symbol `first` on."""
-        gains = np.empty((len(self._phases), count), np.complex64)
+        """(K, paths, count) gains from symbol `first` on, valid until the next call."""
+        gains = self._scratch(len(self._phases), count)
         if self._fixed is None:
             _uplink.fade(gains, self._phases, self._steps, first % TURN)
         else:

@@ -12,6 +12,7 @@ from .. import checks
 from ..kernel import _uplink
 from .phase import TURN, fixed_point
 from .pulse import parse_pulse, root_raised_cosine
+from .scratch import Scratch
 from .settings import Settings, real
 
 _CHIP = 1 << _uplink.POSITION_BITS
@@ -26,6 +27,7 @@ class Radio:
 
     def __init__(self, settings: Settings, spreading_gain: int) -> None:
         self.settings, self._spreading_gain = settings, spreading_gain
+        self._scratch = Scratch()
         self._rolloff = parse_pulse(settings.pulse)
         self._step = round(_CHIP / (settings.samples_per_chip * (1 + 1e-6 * settings.clock_ppm)))
         self._origin = round(settings.start_delay * self._step)
@@ -75,7 +77,7 @@ class Radio:
         chip, start = divmod(first * self._step - self._origin, _CHIP)
         if self.is_chip_rate:
             return chips(chip, count)
-        samples = np.empty((self.settings.num_antennas, count), np.complex64)
+        samples = self._scratch(self.settings.num_antennas, count)
         needed = (start + count * self._step) // _CHIP + 1
         if self._rolloff is None:
             _uplink.sample_rectangular(samples, chips(chip, needed), start, self._step)
@@ -110,8 +112,10 @@ class Radio:
 
     def digitise(self, samples: np.ndarray) -> np.ndarray:
         if self.settings.real_samples:
-            return np.float32(math.sqrt(2)) * samples.real + self._dc_offset.real
-        return samples + self._dc_offset if self._dc_offset else samples
+            samples *= np.float32(math.sqrt(2))
+        if self._dc_offset:
+            samples += self._dc_offset
+        return samples.real if self.settings.real_samples else samples
 
 
 @functools.lru_cache(maxsize=8)

@@ -15,6 +15,7 @@ from .code_set import code_set
 from .disturbance import Disturbance
 from .overflows import Overflows
 from .radio import Radio
+from .scratch import Scratch
 from .settings import FOR_EVER, LIVE, Settings
 from .traffic import Traffic
 
@@ -60,6 +61,7 @@ class Uplink:
         self._radio = Radio(settings, self.spreading_gain)
         self._disturbance = Disturbance(settings, self.spreading_gain, self._radio)
         self._overflows = Overflows(settings.overflows)
+        self._scratch = Scratch()
 
         self.training_sequences, self.pilot_sequences = self._traffic.training, self._traffic.pilots
         self.training_length: int = self.training_sequences.shape[1]
@@ -105,24 +107,26 @@ class Uplink:
         if "doppler" in changes:
             self._channel.fading.set_doppler(self.doppler, self.symbols_started(self.position))
 
-    def generate(self, num_samples: int) -> np.ndarray:
-        """The next (J, num_samples) samples: complex64, or float32 with `real_samples`."""
+    def generate(self, num_samples: int, *, out: Any = None) -> np.ndarray:
+        """The next (J, num_samples) samples: complex64, or float32 with `real_samples`.
+
+        `out`, an array of that shape or a list of its rows, is filled and returned in place of a new one.
+        """
         count = checks.integer("num_samples", num_samples, 0, MAX_REQUEST // self.num_antennas)
         position = checks.integer("position", self.position, 0, FOR_EVER)
-        pieces = (
-            self._samples(start, min(self._piece, first + size - start), overflows)
-            for first, size, overflows in self._overflows.stretches(position, count)
-            for start in range(first, first + size, self._piece)
-        )
-        samples, done = (
-            np.empty((self.num_antennas, count), np.float32 if self.real_samples else np.complex64),
-            0,
-        )
-        for piece in pieces:
-            samples[:, done : done + piece.shape[1]] = piece
-            done += piece.shape[1]
+        if out is None:
+            out = np.empty((self.num_antennas, count), np.float32 if self.real_samples else np.complex64)
+        elif [np.shape(row) for row in out] != [(count,)] * self.num_antennas:
+            raise ValueError(f"out must have shape ({self.num_antennas}, {count})")
+        done = 0
+        for first, size, overflows in self._overflows.stretches(position, count):
+            for start in range(first, first + size, self._piece):
+                length = min(self._piece, first + size - start)
+                for row, samples in zip(out, self._samples(start, length, overflows), strict=True):
+                    np.copyto(row[done : done + length], samples)
+                done += length
         self.position = position + count
-        return samples
+        return out
 
     def symbols(self, count: int, first: int = 0, *, on_air: bool = False) -> np.ndarray:
         """(K, count) symbols that a receiver should output: data before differential coding, unless `on_air`.
@@ -192,7 +196,7 @@ class Uplink:
         symbol = (first - self.channel_length + 1) // n
         symbols = -(-(first + count) // n) - symbol
         sent, gains = self._traffic.transmitted(symbol, symbols), self._channel.fading.gains(symbol, symbols)
-        chips = np.empty((self.num_antennas, count), np.complex64)
+        chips = self._scratch(self.num_antennas, count)
         self._channel.propagate(chips, self.codes / np.sqrt(n), sent, gains, first - symbol * n)
         return chips
 
