@@ -8,14 +8,15 @@ from .. import checks
 from ..waveform.codes import GOLD_DEGREES, spreading_code
 from .settings import Settings, rows
 
-_DEFAULT_GAIN = {"random": 16, "walsh": 16, "gold": 31}
+# Each set of codes, and its spreading gain where none is given.
+CODE_SETS = {"random": 16, "walsh": 16, "gold": 31}
 
 
 def code_set(settings: Settings) -> np.ndarray:
     """(K, N) chips of unit mean power; real unless complex ones were supplied."""
     codes, users = settings.codes, settings.num_users
-    if isinstance(codes, str) and codes in _DEFAULT_GAIN:
-        length = settings.spreading_gain or _DEFAULT_GAIN[codes]
+    if isinstance(codes, str) and codes in CODE_SETS:
+        length = settings.spreading_gain or CODE_SETS[codes]
         if codes == "random":
             return _random(settings, length)
         return (_gold if codes == "gold" else _walsh)(users, length)

@@ -35,6 +35,10 @@ class Overflows:
         """The first delivered sample that was taken at `taken` or later."""
         return bisect.bisect_left(range(taken), taken, key=self.taken)
 
+    def within(self, first: int, count: int) -> list[int]:
+        low, high = (bisect.bisect_left(self.samples, edge) for edge in (first, first + count))
+        return self.samples[low:high]
+
     def stretches(self, first: int, count: int) -> Iterator[tuple[int, int, int]]:
         """Cut delivered samples at the overflows: (first sample taken, count, overflows so far)."""
         end = first + count

@@ -58,6 +58,15 @@ class Radio:
         """Whether the samples are the chips themselves."""
         return self._rolloff is None and self._step == _CHIP and self._origin % _CHIP == 0
 
+    def require_chip_clock(self) -> None:
+        """Refuse the settings with which sample m would not be chip m."""
+        plain = {"samples_per_chip": 1, "pulse": "rect", "start_delay": 0, "clock_ppm": 0}
+        changed = [name for name, value in plain.items() if getattr(self.settings, name) != value]
+        if self.settings.overflows is not None and len(self.settings.overflows):
+            changed.append("overflows")
+        if changed:
+            raise ValueError(f"the channel alone gives one sample per chip; leave out {', '.join(changed)}")
+
     def symbol_start(self, symbol: int) -> int:
         """The sample nearest to the start of `symbol`."""
         return (symbol * self._spreading_gain * _CHIP + self._origin + self._step // 2) // self._step

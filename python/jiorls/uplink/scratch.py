@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import threading
+from typing import Any
 
 import numpy as np
 
@@ -17,3 +19,19 @@ class Scratch:
         if size > self._memory.size:
             self._memory = np.empty(size, np.complex64)
         return self._memory[:size].reshape(shape)
+
+
+class Lock:
+    """Keeps threads out of each other's scratch memory. Unlike threading's own, it can be pickled."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *_: Any) -> None:
+        self._lock.release()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Lock, ()

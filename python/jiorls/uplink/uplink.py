@@ -15,7 +15,7 @@ from .code_set import code_set
 from .disturbance import Disturbance
 from .overflows import Overflows
 from .radio import Radio
-from .scratch import Scratch
+from .scratch import Lock, Scratch
 from .settings import FOR_EVER, LIVE, Settings
 from .traffic import Traffic
 
@@ -29,7 +29,7 @@ class Uplink:
 
     The stream depends on the keywords alone, not on how it is cut. Each keyword can be read back as an
     attribute; docs/uplink.md describes them all. User 0 is the wanted one, and its symbols arrive with unit
-    mean energy at each antenna.
+    mean energy at each antenna. Threads may share an uplink.
 
     >>> uplink = Uplink(num_antennas=2, num_users=8, ebn0_db=12, doppler=1e-4, seed=1)
     >>> uplink.generate(uplink.samples_for(1500)).shape
@@ -61,7 +61,7 @@ class Uplink:
         self._radio = Radio(settings, self.spreading_gain)
         self._disturbance = Disturbance(settings, self.spreading_gain, self._radio)
         self._overflows = Overflows(settings.overflows)
-        self._scratch = Scratch()
+        self._scratch, self._lock = Scratch(), Lock()
 
         self.training_sequences, self.pilot_sequences = self._traffic.training, self._traffic.pilots
         self.training_length: int = self.training_sequences.shape[1]
@@ -103,29 +103,61 @@ class Uplink:
         or `jammer_frequency`. From then on, all methods answer for the new values."""
         for name in changes:
             checks.choice("a setting that changes in mid-stream", name, LIVE)
-        vars(self._settings).update(vars(dataclasses.replace(self._settings, **changes)))
-        if "doppler" in changes:
-            self._channel.fading.set_doppler(self.doppler, self.symbols_started(self.position))
+        with self._lock:
+            vars(self._settings).update(vars(dataclasses.replace(self._settings, **changes)))
+            if "doppler" in changes:
+                self._channel.fading.set_doppler(self.doppler, self.symbols_started(self.position))
 
-    def generate(self, num_samples: int, *, out: Any = None) -> np.ndarray:
-        """The next (J, num_samples) samples: complex64, or float32 with `real_samples`.
+    def generate(self, num_samples: int, first: int | None = None, *, out: Any = None) -> np.ndarray:
+        """The next (J, num_samples) samples, or those from `first`: complex64, or float32 if `real_samples`.
 
         `out`, an array of that shape or a list of its rows, is filled and returned in place of a new one.
         """
         count = checks.integer("num_samples", num_samples, 0, MAX_REQUEST // self.num_antennas)
-        position = checks.integer("position", self.position, 0, FOR_EVER)
         if out is None:
             out = np.empty((self.num_antennas, count), np.float32 if self.real_samples else np.complex64)
         elif [np.shape(row) for row in out] != [(count,)] * self.num_antennas:
             raise ValueError(f"out must have shape ({self.num_antennas}, {count})")
-        done = 0
-        for first, size, overflows in self._overflows.stretches(position, count):
-            for start in range(first, first + size, self._piece):
-                length = min(self._piece, first + size - start)
-                for row, samples in zip(out, self._samples(start, length, overflows), strict=True):
-                    np.copyto(row[done : done + length], samples)
-                done += length
-        self.position = position + count
+        with self._lock:
+            position, done = self._start(first), 0
+            for taken, size, overflows in self._overflows.stretches(position, count):
+                for start in range(taken, taken + size, self._piece):
+                    length = min(self._piece, taken + size - start)
+                    samples = self._impaired(self._radio.sample(self._chips, start, length), start, overflows)
+                    for row, piece in zip(out, samples, strict=True):
+                        np.copyto(row[done : done + length], piece)
+                    done += length
+            self.position = position + count
+        return out
+
+    def propagate(self, chips: Any, first: int | None = None, *, before: Any = None) -> np.ndarray:
+        """Like `generate`, but the users send `chips` (K, count), in place of their spread symbols.
+
+        `before` is the (K, L - 1) chips that they sent last, whose echoes still arrive; silence by default.
+        """
+        self._radio.require_chip_clock()
+        users, echo, n = self.num_users, self.channel_length - 1, self.spreading_gain
+        chips, before = np.asarray(chips), np.zeros((users, echo)) if before is None else np.asarray(before)
+        if chips.ndim != 2 or len(chips) != users or chips.dtype.kind not in "iufc":
+            raise ValueError(f"chips must be numbers of shape ({users}, count), not {chips.shape}")
+        if before.shape != (users, echo):
+            raise ValueError(f"before must have shape ({users}, {echo}), not {before.shape}")
+        count = checks.integer("the number of chips", chips.shape[1], 0, MAX_REQUEST // self.num_antennas)
+        sent = np.concatenate([before, chips], axis=1, dtype=np.complex64)
+        out = np.empty((self.num_antennas, count), np.float32 if self.real_samples else np.complex64)
+        piece = max(_PIECE // self.path_delays.size, echo, 64)
+        with self._lock:
+            position = self._start(first)
+            for done in range(0, count, piece):
+                # Each chip goes through the channel as a symbol with a code of one chip.
+                part = sent[:, done : done + piece + echo]
+                symbol, skip = divmod(position + done - echo, n)
+                gains = self._channel.fading.gains(symbol, (skip + part.shape[1]) // n + 1)
+                gains = gains.take(np.arange(skip, skip + part.shape[1]) // n, axis=2)
+                samples = self._scratch(self.num_antennas, part.shape[1] - echo)
+                self._channel.propagate(samples, np.ones((users, 1)), part, gains, echo)
+                out[:, done : done + piece] = self._impaired(samples, position + done, 0)
+            self.position = position + count
         return out
 
     def symbols(self, count: int, first: int = 0, *, on_air: bool = False) -> np.ndarray:
@@ -134,7 +166,8 @@ class Uplink:
         Training and pilots are among them. A silent user's are 0.
         """
         count, first = _checked_range(count, first, self.num_users)
-        return (self._traffic.transmitted if on_air else self._traffic.data)(first, count)
+        with self._lock:
+            return (self._traffic.transmitted if on_air else self._traffic.data)(first, count)
 
     def is_data(self, count: int, first: int = 0) -> np.ndarray:
         """(K, count) flags for the symbols that an error rate counts: not training, pilots or silence."""
@@ -155,8 +188,9 @@ class Uplink:
         for (user, path), delay in np.ndenumerate(self.path_delays):
             delayed[user, path, 0, delay : delay + n] = self.codes[user] / np.sqrt(n)
         paths = (self._channel.steering()[..., None] * delayed).reshape(*self.path_delays.shape, -1)
-        is_on = self._traffic.transmitted(first, count)[:, None] != 0
-        gains = (self._channel.fading.gains(first, count) * is_on).astype(complex)
+        with self._lock:
+            is_on = self._traffic.transmitted(first, count)[:, None] != 0
+            gains = (self._channel.fading.gains(first, count) * is_on).astype(complex)
         return (gains.swapaxes(1, 2) @ paths).reshape(self.num_users, count, self.num_antennas, window)
 
     @property
@@ -174,6 +208,11 @@ class Uplink:
         """How many symbols start before `sample`."""
         return self._radio.symbols_started(self._overflows.taken(checks.integer("sample", sample, 0)))
 
+    def frame_starts(self, count: int, first: int = 0) -> list[int]:
+        """The symbols, among `count` from `first`, at which a training sequence starts."""
+        count, first = _checked_range(count, first, 1)
+        return list(self._traffic.frame_starts(first, count).tolist())
+
     def training_starts(self, count: int, first: int = 0) -> list[tuple[int, int]]:
         """(sample, symbol) for each training sequence that starts within `count` samples from `first`."""
         starts, delivered = [], checks.integer("first", first, 0, FOR_EVER)
@@ -184,8 +223,16 @@ class Uplink:
             delivered += size
         return starts
 
-    def _samples(self, first: int, count: int, overflows: int) -> np.ndarray:
-        samples = self._radio.sample(self._chips, first, count)
+    def resumptions(self, count: int, first: int = 0) -> list[tuple[int, int]]:
+        """(sample, what its number would be without losses) after each overflow within `count` samples."""
+        count, first = checks.integer("count", count, 0), checks.integer("first", first, 0)
+        return [(sample, self._overflows.taken(sample)) for sample in self._overflows.within(first, count)]
+
+    def _start(self, first: int | None) -> int:
+        name, value = ("position", self.position) if first is None else ("first", first)
+        return checks.integer(name, value, 0, FOR_EVER)
+
+    def _impaired(self, samples: np.ndarray, first: int, overflows: int) -> np.ndarray:
         self._disturbance.add_jammer(samples, first)
         self._radio.mix(samples, first, overflows)
         self._disturbance.add_noise(samples, first)
@@ -199,6 +246,12 @@ class Uplink:
         chips = self._scratch(self.num_antennas, count)
         self._channel.propagate(chips, self.codes / np.sqrt(n), sent, gains, first - symbol * n)
         return chips
+
+
+def checked_uplink(uplink: Any) -> Uplink:
+    if not isinstance(uplink, Uplink):
+        raise ValueError(f"uplink must be a jiorls.Uplink, not {uplink!r}")
+    return uplink
 
 
 def _checked_range(count: int, first: int, size: int) -> tuple[int, int]:

@@ -1,0 +1,48 @@
+id: jiorls_array_channel_cc
+label: Array Channel
+category: '[JIO-RLS]'
+flags: [python]
+
+parameters:
+-   id: uplink
+    label: Uplink
+    dtype: raw
+    default: uplink
+-   id: num_users
+    label: Users (K)
+    dtype: int
+    default: '8'
+-   id: num_antennas
+    label: Antennas (J)
+    dtype: int
+    default: '2'
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ num_users }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ num_antennas }
+
+asserts:
+- ${ num_users == uplink.num_users }
+- ${ num_antennas == uplink.num_antennas }
+- ${ uplink.samples_per_chip == 1 and uplink.pulse == 'rect' }
+- ${ not (uplink.start_delay or uplink.clock_ppm or uplink.overflows) }
+
+templates:
+    imports: from gnuradio import jiorls
+    make: jiorls.array_channel_cc(${uplink})
+
+documentation: |-
+    Takes each user's chips to the antennas of an uplink: powers, paths, fading, jammer, carrier offset and noise. One sample comes out for each chip.
+
+    Uplink: the ID of an Uplink block, which holds the settings. Its Eb/N0 holds for symbols of unit energy, as the Spreader makes them.
+    Users, Antennas: the numbers of inputs and outputs, which must be the uplink's.
+
+    The tags of input 0 go to every output. Those of the other inputs are dropped.
+
+file_format: 1

@@ -1,0 +1,285 @@
+id: variable_jiorls_uplink
+label: Uplink
+category: '[JIO-RLS]'
+flags: [show_id, python]
+
+parameters:
+-   id: num_antennas
+    label: Antennas (J)
+    dtype: int
+    default: '2'
+-   id: num_users
+    label: Users (K)
+    dtype: int
+    default: '8'
+-   id: spreading_gain
+    label: Spreading Gain (N)
+    dtype: int
+    default: '16'
+-   id: channel_length
+    label: Channel Length (L)
+    dtype: int
+    default: '9'
+    hide: part
+-   id: codes
+    label: Codes
+    dtype: raw
+    default: "'random'"
+    options: ["'random'", "'gold'", "'walsh'"]
+    option_labels: [Random, Gold, Walsh]
+    hide: part
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: bpsk
+    options: [bpsk, qpsk]
+    option_labels: [BPSK, QPSK]
+-   id: ebn0_db
+    label: Eb/N0 (dB)
+    dtype: real
+    default: '12'
+-   id: doppler
+    label: Doppler / Symbol Rate
+    dtype: real
+    default: '0'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: training_length
+    label: Training Length
+    category: Frames
+    dtype: int
+    default: '200'
+-   id: training_period
+    label: Training Period
+    category: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if training_period else 'part' }
+-   id: gap_length
+    label: Gap Length
+    category: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if gap_length else 'part' }
+-   id: pilot_length
+    label: Pilot Length
+    category: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_length else 'part' }
+-   id: pilot_period
+    label: Pilot Period
+    category: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_period else 'part' }
+-   id: differential
+    label: Differential
+    category: Frames
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if differential else 'part' }
+-   id: training_sequences
+    label: Training Sequences
+    category: Frames
+    dtype: raw
+    default: None
+    hide: part
+-   id: pilot_sequences
+    label: Pilot Sequences
+    category: Frames
+    dtype: raw
+    default: None
+    hide: part
+-   id: near_far_db
+    label: Near-Far (dB)
+    category: Channel
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if near_far_db else 'part' }
+-   id: power_spread_db
+    label: Power Spread (dB)
+    category: Channel
+    dtype: real
+    default: '1.5'
+    hide: part
+-   id: path_powers_db
+    label: Path Powers (dB)
+    category: Channel
+    dtype: raw
+    default: None
+    hide: part
+-   id: path_delays
+    label: Path Delays (chips)
+    category: Channel
+    dtype: raw
+    default: None
+    hide: part
+-   id: path_angles_deg
+    label: Path Angles (deg)
+    category: Channel
+    dtype: raw
+    default: None
+    hide: part
+-   id: active_users
+    label: Active Users
+    category: Events
+    dtype: raw
+    default: None
+    hide: part
+-   id: activity
+    label: Activity
+    category: Events
+    dtype: raw
+    default: None
+    hide: part
+-   id: jammer_db
+    label: Jammer (dB)
+    category: Events
+    dtype: raw
+    default: None
+    hide: ${ 'part' if jammer_db is None else 'none' }
+-   id: jammer_frequency
+    label: Jammer / Chip Rate
+    category: Events
+    dtype: real
+    default: '0.05'
+    hide: part
+-   id: jammer_activity
+    label: Jammer Activity
+    category: Events
+    dtype: raw
+    default: None
+    hide: part
+-   id: samples_per_chip
+    label: Samples per Chip
+    category: Radio
+    dtype: real
+    default: '1'
+    hide: ${ 'part' if samples_per_chip == 1 else 'none' }
+-   id: pulse
+    label: Pulse
+    category: Radio
+    dtype: string
+    default: rect
+    options: [rect, 'rrc:0.22', 'rrc:0.35']
+    hide: ${ 'part' if pulse == 'rect' else 'none' }
+-   id: start_delay
+    label: Start Delay (samples)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: part
+-   id: clock_ppm
+    label: Clock Error (ppm)
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if clock_ppm else 'part' }
+-   id: carrier_offset
+    label: Carrier / Symbol Rate
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if carrier_offset else 'part' }
+-   id: intermediate_frequency
+    label: IF / Sample Rate
+    category: Radio
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if intermediate_frequency else 'part' }
+-   id: real_samples
+    label: Real Samples
+    category: Radio
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if real_samples else 'part' }
+-   id: dc_offset
+    label: DC Offset
+    category: Radio
+    dtype: complex
+    default: '0'
+    hide: part
+-   id: antenna_phases_deg
+    label: Antenna Phases (deg)
+    category: Radio
+    dtype: raw
+    default: None
+    hide: part
+-   id: overflows
+    label: Overflows
+    category: Radio
+    dtype: raw
+    default: None
+    hide: part
+
+value: |-
+    ${ jiorls.Uplink(
+        num_antennas=num_antennas, num_users=num_users, spreading_gain=spreading_gain,
+        channel_length=channel_length, codes=codes, modulation=modulation, ebn0_db=ebn0_db, doppler=doppler,
+        seed=seed, training_length=training_length if training_sequences is None else None,
+        training_period=training_period, gap_length=gap_length,
+        pilot_length=pilot_length if pilot_sequences is None else None, pilot_period=pilot_period,
+        differential=differential, training_sequences=training_sequences, pilot_sequences=pilot_sequences,
+        near_far_db=near_far_db, power_spread_db=power_spread_db, path_powers_db=path_powers_db,
+        path_delays=path_delays, path_angles_deg=path_angles_deg, active_users=active_users,
+        activity=activity, jammer_db=jammer_db, jammer_frequency=jammer_frequency,
+        jammer_activity=jammer_activity, samples_per_chip=samples_per_chip, pulse=pulse,
+        start_delay=start_delay, clock_ppm=clock_ppm, carrier_offset=carrier_offset,
+        intermediate_frequency=intermediate_frequency, real_samples=real_samples, dc_offset=dc_offset,
+        antenna_phases_deg=antenna_phases_deg, overflows=overflows) }
+
+templates:
+    imports: from gnuradio import jiorls
+    var_make: |-
+        self.${id} = ${id} = jiorls.Uplink(
+            num_antennas=${num_antennas}, num_users=${num_users}, spreading_gain=${spreading_gain},
+            channel_length=${channel_length}, codes=${codes}, modulation=${modulation}, ebn0_db=${ebn0_db},
+            doppler=${doppler}, seed=${seed},
+            training_length=${training_length} if ${training_sequences} is None else None,
+            training_period=${training_period}, gap_length=${gap_length},
+            pilot_length=${pilot_length} if ${pilot_sequences} is None else None,
+            pilot_period=${pilot_period}, differential=${differential},
+            training_sequences=${training_sequences}, pilot_sequences=${pilot_sequences},
+            near_far_db=${near_far_db}, power_spread_db=${power_spread_db},
+            path_powers_db=${path_powers_db}, path_delays=${path_delays},
+            path_angles_deg=${path_angles_deg}, active_users=${active_users}, activity=${activity},
+            jammer_db=${jammer_db}, jammer_frequency=${jammer_frequency},
+            jammer_activity=${jammer_activity}, samples_per_chip=${samples_per_chip}, pulse=${pulse},
+            start_delay=${start_delay}, clock_ppm=${clock_ppm}, carrier_offset=${carrier_offset},
+            intermediate_frequency=${intermediate_frequency}, real_samples=${real_samples},
+            dc_offset=${dc_offset}, antenna_phases_deg=${antenna_phases_deg}, overflows=${overflows})
+    callbacks:
+    - self.${id}.adjust(ebn0_db=${ebn0_db})
+    - self.${id}.adjust(doppler=${doppler})
+    - self.${id}.adjust(near_far_db=${near_far_db})
+    - self.${id}.adjust(active_users=${active_users})
+    - self.${id}.adjust(jammer_db=${jammer_db})
+    - self.${id}.adjust(jammer_frequency=${jammer_frequency})
+
+documentation: |-
+    Describes an emulated DS-CDMA uplink: K users, multipath, Clarke fading and noise at J antennas. User 0 is the wanted one.
+
+    Give its ID to an Uplink Source, Symbol Source, Array Channel or Error Rate. With the ID "uplink", a receiver takes uplink.codes[0], uplink.training_sequences[0], uplink.pilot_sequences[0], uplink.pilot_period, uplink.spreading_gain and so on.
+
+    Eb/N0, Doppler, Near-Far, Active Users and the jammer's level and frequency can be changed while running.
+
+    Codes: a set; or chips, one row per user; or names, as in ['gps:27', 'gps:3']. Users without a row get random codes.
+    Eb/N0: of user 0, at each antenna, over all paths.
+
+    Frames, in symbols: each Training Period (0: only one) starts with the training and ends with the silent Gap. After the training, each Pilot Period ends with the pilots. Sequences that you supply, one row per user, replace the drawn ones and set the length.
+
+    Channel: Near-Far is the other users' power over user 0's, and Power Spread its log-normal deviation. The path lists are one row for all users or one each. With None there are three paths at 0, -3 and -6 dB, one or two chips apart, from random directions.
+
+    Events: Active Users silences all users from that number on. Activity gives the symbols in which users send, as in {3: (1000, None), 4: (0, 5000)}. The jammer is a tone, in dB over user 0; Jammer Activity is (start, stop) in symbols, or a list of those.
+
+    Radio: the impairments of a real capture, for use with the front end. Antenna Phases is a list, or 'random' to draw them anew at each overflow. Overflows is a list of (sample, samples lost).
+
+file_format: 1
