@@ -1,3 +1,13 @@
+# For `pip install -e`. The build backend's own import hook would hide the rest of the gnuradio package.
+if(SKBUILD_STATE STREQUAL "editable")
+    set(links ${PROJECT_SOURCE_DIR}/build/editable)
+    file(MAKE_DIRECTORY ${links}/gnuradio)
+    file(CREATE_LINK ${JIORLS_PACKAGE_DIR} ${links}/gnuradio/jiorls SYMBOLIC)
+    file(WRITE ${PROJECT_BINARY_DIR}/gr-jiorls.pth "${links}\n")
+    install(FILES ${PROJECT_BINARY_DIR}/gr-jiorls.pth DESTINATION .)
+    return()
+endif()
+
 # The package carries its own block files, for `jiorls register-grc` and `jiorls doctor`.
 set(block_files FILES_MATCHING PATTERN "*.yml")
 set(no_caches PATTERN __pycache__ EXCLUDE)

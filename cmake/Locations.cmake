@@ -1,5 +1,8 @@
 # Sets JIORLS_PACKAGE_DIR: where gnuradio.jiorls is installed, relative to the prefix or to a wheel's root.
-if(SKBUILD)
+if(SKBUILD_STATE STREQUAL "editable")
+    set(JIORLS_PACKAGE_DIR ${PROJECT_SOURCE_DIR}/python/jiorls)
+    return()
+elseif(SKBUILD)
     set(JIORLS_PACKAGE_DIR gnuradio/jiorls)
     return()
 endif()
