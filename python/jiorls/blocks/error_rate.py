@@ -54,7 +54,6 @@ class error_rate_cf(Block):
         self._training_key = tag_key(training_tag)
         inputs = [np.complex64] * (1 if uplink else 2)
         super().__init__("error_rate_cf", inputs, py_io_signature(0, 2, [np.float32] * 2))
-        self.set_relative_rate(1, self._interval)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._recent: collections.deque[Score] = collections.deque(maxlen=average)
         self._total = self._open = Score()

@@ -45,10 +45,11 @@ class Radio:
             raise ValueError("real_samples needs an intermediate_frequency above 0 and below 0.5")
         self._carrier_step = int(fixed_point(frequency))
         try:
-            self._dc_offset = np.complex64(checks.vector("dc_offset", [settings.dc_offset])[0])
+            dc_offset = checks.vector("dc_offset", [settings.dc_offset])[0]
         except ValueError:
             raise ValueError(f"dc_offset must be a finite number, not {settings.dc_offset!r}") from None
-        checks.number("the size of dc_offset", abs(settings.dc_offset), 0, 1e9)
+        checks.number("the size of dc_offset", abs(dc_offset), 0, 1e9)
+        self._dc_offset = np.complex64(dc_offset)
         if settings.real_samples and self._dc_offset.imag:
             raise ValueError("dc_offset must be real with real_samples")
         self.antenna_gains(0)
