@@ -8,7 +8,7 @@
 JIORLS_SIMD_BEGIN
 namespace peers {
 
-constexpr double kInitialLoading = 1;
+constexpr double kInitialLoading = 2;
 
 class Peer : public Filter {
 public:

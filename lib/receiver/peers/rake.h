@@ -31,18 +31,25 @@ private:
 
     void restart() override {
         signature_.clear();
-        count_ = 0;
+        count_ = energy_ = 0;
     }
     void learn(Scalar d) override {
         count_ = forgetting_factor_ * count_ + 1;
         signature_.scale(1 - 1 / count_);
-        for (const Vector& finger : fingers_) signature_.add(dot(finger, r_) * std::conj(d) / count_, finger);
-        w_.assign(1 / (dot(signature_, signature_).real() + kMinEnergy), signature_);
+        double energy = 0;
+        for (const Vector& finger : fingers_) {
+            const Scalar seen = dot(finger, r_) * std::conj(d);
+            signature_.add(seen / count_, finger);
+            energy += std::norm(seen);
+        }
+        energy_ += (energy - energy_) / count_;
+        const double signal = dot(signature_, signature_).real(), noise = (energy_ - signal) / rank_;
+        w_.assign(1 / (signal + noise + kMinEnergy), signature_);
     }
 
     std::vector<Vector> fingers_;  // orthonormal
     Vector signature_;
-    double count_ = 0;
+    double count_ = 0, energy_ = 0;
 };
 
 }  // namespace peers

@@ -25,5 +25,5 @@ ALGORITHMS: dict[str, Algorithm] = {
     "rls": Algorithm(Rls, 0.998),
     "mwf": Algorithm(Mwf, 0.998),
     "avf": Algorithm(Avf, 0.998),
-    "rake": Algorithm(Rake, 0.98, needs_code=True),
+    "rake": Algorithm(Rake, 0.998, needs_code=True),
 }

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..filter import Design, Filter
 
-# R[0] over I: as much as this many windows of white noise.
-INITIAL_LOADING = 1.0
+# R[0] over I. More helps short training, but hides a weak user among strong ones for longer.
+INITIAL_LOADING = 2.0
 
 
 class Peer(Filter):

@@ -21,13 +21,17 @@ class Rake(Peer):
         basis, sizes, _ = np.linalg.svd(design.shifts[0].astype(complex), full_matrices=False)
         self._fingers = basis[:, sizes > _DEPENDENT]
         self._signature = np.zeros(design.taps, complex)
-        self._count = 0.0
+        self._count = self._energy = 0.0
 
     def learn(self, r: np.ndarray, d: complex) -> np.ndarray:
         self._count = self.forgetting_factor * self._count + 1
         seen = self._fingers @ (self._fingers.conj().T @ r) * d.conjugate()
         self._signature += (seen - self._signature) / self._count
-        return self._signature / (np.vdot(self._signature, self._signature).real + _MIN_ENERGY)
+        self._energy += (np.vdot(seen, seen).real - self._energy) / self._count
+        # The MMSE scale if all else is white noise. It also keeps the output small when there is no signal.
+        signal = np.vdot(self._signature, self._signature).real
+        noise = (self._energy - signal) / self._fingers.shape[1]
+        return self._signature / (signal + noise + _MIN_ENERGY)
 
     def rank(self, user: int) -> int:
         return self._fingers.shape[1]
