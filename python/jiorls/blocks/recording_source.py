@@ -11,10 +11,7 @@ import pmt
 from .. import checks
 from ..files.recording import open_recording
 from .base import WORK_DONE, Block
-
-# A call into Python costs as much as reading thousands of samples, so the buffers are made large.
-_BUFFER_SAMPLES = 1 << 17
-_ALL_BUFFERS_SAMPLES = 1 << 21
+from .uplink_playback import enlarge_buffers
 
 
 class recording_source_c(Block):
@@ -45,7 +42,7 @@ class recording_source_c(Block):
         )
         ports = self.recording.num_channels
         super().__init__("recording_source_c", None, [np.complex64] * ports)
-        self.set_min_output_buffer(min(_BUFFER_SAMPLES, _ALL_BUFFERS_SAMPLES // ports))
+        enlarge_buffers(self, ports)
         self._played = 0
         self._position = 0
 
