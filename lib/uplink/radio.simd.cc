@@ -6,6 +6,16 @@ namespace {
 
 constexpr std::uint64_t kChip = std::uint64_t(1) << kPositionBits;
 
+// Stores the sum of the complex numbers in `value`.
+JIORLS_INLINE void store_sum(float* to, Vec value) {
+    typedef float Quad __attribute__((vector_size(16)));
+    Quad total = {value[0], value[1], value[2], value[3]};
+#pragma GCC unroll 4
+    for (int i = 4; i < kLanes; i += 4) total += Quad{value[i], value[i + 1], value[i + 2], value[i + 3]};
+    to[0] = total[0] + total[2];
+    to[1] = total[1] + total[3];
+}
+
 }  // namespace
 
 void apply_tone(Streams out, const float* gains, std::uint64_t phase, std::uint64_t step, bool add) {
@@ -50,15 +60,18 @@ void sample_shaped(Streams out, Sampling from, const float* table, Size phases, 
         const std::uint64_t phase = position % kChip * phases;
         const float* below = table + phase / kChip * 2 * taps;
         const float blend = std::int64_t(phase % kChip) / float(kChip);
-        for (Size row = 0; row < out.rows; ++row) {
-            const float* chips = from.chips + 2 * (row * from.length + position / kChip);
-            Vec total{};
+        // Two rows share each weight; an odd last row is done twice.
+        for (Size row = 0; row < out.rows; row += 2) {
+            const Size other = std::min(row + 1, out.rows - 1);
+            const float* chips = from.chips + 2 * (position / kChip);
+            Vec total{}, other_total{};
             for (Size k = 0; k < 2 * taps; k += kLanes) {
-                const Vec weights = load(below + k);
-                total += (weights + blend * (load(below + 2 * taps + k) - weights)) * load(chips + k);
+                const Vec weights = load(below + k) + blend * (load(below + 2 * taps + k) - load(below + k));
+                total += weights * load(chips + 2 * row * from.length + k);
+                other_total += weights * load(chips + 2 * other * from.length + k);
             }
-            out.row(row)[2 * i] = sum(Vec(Pairs(total) & 0xffffffff));
-            out.row(row)[2 * i + 1] = sum(Vec(Pairs(total) >> 32));
+            store_sum(out.row(other) + 2 * i, other_total);
+            store_sum(out.row(row) + 2 * i, total);
         }
     }
 }

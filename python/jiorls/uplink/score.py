@@ -51,3 +51,6 @@ class Score:
             return -_LIMIT_DB
         disturbance = max(self.soft_energy - signal, signal * 10 ** (-_LIMIT_DB / 10))
         return max(10 * math.log10(signal / disturbance), -_LIMIT_DB)
+
+    def __str__(self) -> str:
+        return f"BER {self.ber:.2e} ({self.errors} errors in {self.bits} bits), SINR {self.sinr_db:.1f} dB"

@@ -102,7 +102,10 @@ class Traffic:
         return symbols
 
     def _insert_known(self, symbols: np.ndarray, first: int) -> None:
-        slots, length = self.slots(first, symbols.shape[1]), self.training.shape[1]
+        count, length = symbols.shape[1], self.training.shape[1]
+        if not self.pilots.size and not self.frame_starts(first - length, count + length).size:
+            return
+        slots = self.slots(first, count)
         known = np.flatnonzero(slots >= 0)
         if known.size:
             training, pilots = known[slots[known] < length], known[slots[known] >= length]

@@ -21,7 +21,7 @@ from .traffic import Traffic
 
 MAX_SYMBOL_SIZE = 2**21  # samples in one symbol, over all antennas
 MAX_REQUEST = 2**30  # values returned by one call
-_PIECE = 2**16  # values made at once: they should stay in the cache
+_PIECE = 2**17  # values made at once: they should stay in the cache
 
 
 class Uplink:
