@@ -8,7 +8,8 @@ endif()
 add_library(kernel_options INTERFACE)
 target_compile_features(kernel_options INTERFACE cxx_std_17)
 target_include_directories(kernel_options INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_options(kernel_options INTERFACE -Wall -Wextra -Wshadow -fno-math-errno -ffp-contract=fast
+# -Wpsabi is about passing wide vectors between functions, which are all inlined here.
+target_compile_options(kernel_options INTERFACE -Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno -ffp-contract=fast
                        -fvisibility=hidden $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
                        $<$<BOOL:${JIORLS_WERROR}>:-Werror>)
 if(JIORLS_SANITIZE)

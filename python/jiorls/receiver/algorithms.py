@@ -18,9 +18,12 @@ class Algorithm:
     forgetting_factor: float  # the default
     needs_code: bool = False
     max_rank: int = 64
+    memory_per_tap: int = 0  # symbols; lengthens the default memory of large filters
+    counts_modes: bool = False  # rank is the number of path gains, and those that are only noise are dropped
 
 
 ALGORITHMS: dict[str, Algorithm] = {
+    "jio": Algorithm(Rls, 0.999, memory_per_tap=10, counts_modes=True),
     "jio-paper": Algorithm(JioPaper, 0.998),
     "rls": Algorithm(Rls, 0.998),
     "mwf": Algorithm(Mwf, 0.998),

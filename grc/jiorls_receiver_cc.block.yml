@@ -1,0 +1,186 @@
+id: jiorls_receiver_cc
+label: JIO-RLS Receiver
+category: '[JIO-RLS]'
+flags: [python]
+
+parameters:
+-   id: num_antennas
+    label: Antennas (J)
+    dtype: int
+    default: '2'
+-   id: spreading_gain
+    label: Spreading Gain (N)
+    dtype: int
+    default: '16'
+-   id: channel_length
+    label: Channel Length (L)
+    dtype: int
+    default: '9'
+-   id: training_sequence
+    label: Training Sequence
+    dtype: raw
+    default: None
+    hide: part
+-   id: code
+    label: Code
+    dtype: raw
+    default: None
+    hide: part
+-   id: training_start_tag
+    label: Training Start Tag
+    dtype: string
+    default: ''
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: bpsk
+    options: [bpsk, qpsk]
+    option_labels: [BPSK, QPSK]
+-   id: outputs
+    label: Outputs
+    dtype: enum
+    default: '1'
+    options: ['1', '2', '3']
+    option_labels: [Soft, 'Soft, Hard', 'Soft, Hard, Error']
+    hide: part
+-   id: algorithm
+    label: Algorithm
+    category: Adaptation
+    dtype: string
+    default: jio
+    options: [jio, jio-paper, rls, mwf, avf, rake]
+    option_labels: [JIO, JIO as Printed, Full-Rank RLS, Multistage Wiener, Auxiliary Vector, RAKE]
+-   id: rank
+    label: Rank (D)
+    category: Adaptation
+    dtype: raw
+    default: '4'
+-   id: forgetting_factor
+    label: Forgetting Factor
+    category: Adaptation
+    dtype: raw
+    default: None
+    hide: ${ 'part' if forgetting_factor is None else 'none' }
+-   id: widely_linear
+    label: Widely Linear
+    category: Adaptation
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if widely_linear else 'part' }
+-   id: frozen
+    label: Frozen
+    category: Adaptation
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if frozen else 'part' }
+-   id: status_interval
+    label: Status Interval
+    category: Adaptation
+    dtype: int
+    default: '500'
+    hide: part
+-   id: pilot_sequence
+    label: Pilot Sequence
+    category: Frames
+    dtype: raw
+    default: None
+    hide: part
+-   id: pilot_period
+    label: Pilot Period
+    category: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pilot_period else 'part' }
+-   id: differential
+    label: Differential
+    category: Frames
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if differential else 'part' }
+
+inputs:
+-   label: in
+    dtype: complex
+    multiplicity: ${ num_antennas }
+-   id: command
+    domain: message
+    optional: true
+
+outputs:
+-   label: soft
+    dtype: complex
+-   label: hard
+    dtype: complex
+    hide: ${ int(outputs) < 2 }
+-   label: error
+    dtype: complex
+    hide: ${ int(outputs) < 3 }
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= num_antennas <= 256 }
+- ${ 1 <= spreading_gain <= 65536 }
+- ${ 1 <= channel_length <= 1024 }
+- ${ training_sequence is not None or code is not None }
+- ${ code is None or len(code) in (0, spreading_gain) }
+- ${ code is not None or algorithm != 'rake' }
+- ${ rank != 'auto' or algorithm == 'jio' }
+- ${ rank in ('auto', None) or 1 <= rank <= min(64, num_antennas * (spreading_gain + channel_length - 1)) }
+- ${ forgetting_factor is None or 0 < forgetting_factor <= 1 }
+- ${ modulation == 'bpsk' or not widely_linear }
+- ${ pilot_period >= 0 and (pilot_sequence is not None or not pilot_period) }
+- ${ status_interval >= 1 }
+
+templates:
+    imports: from gnuradio import jiorls
+    make: |-
+        jiorls.receiver_cc(
+            num_antennas=${num_antennas},
+            spreading_gain=${spreading_gain},
+            channel_length=${channel_length},
+            training_sequence=${training_sequence},
+            code=${code},
+            training_start_tag=${training_start_tag},
+            modulation=${modulation},
+            algorithm=${algorithm},
+            rank=${rank},
+            forgetting_factor=${forgetting_factor},
+            widely_linear=${widely_linear},
+            status_interval=${status_interval},
+            pilot_sequence=${pilot_sequence},
+            pilot_period=${pilot_period},
+            differential=${differential},
+        )
+        self.${id}.set_frozen(${frozen})
+    callbacks:
+    - set_forgetting_factor(${forgetting_factor})
+    - set_frozen(${frozen})
+    - set_status_interval(${status_interval})
+
+documentation: |-
+    Adaptive space-time receiver for one DS-CDMA user: J chip-rate streams in, one symbol out for every N chips. It learns from the training sequence, then from its own decisions.
+
+    Channel Length: paths may be delayed by 0 to L - 1 chips.
+    Training Sequence: the first symbols, as constellation points, such as uplink.training_sequences[0]. With None it starts blind, and the sign of the output is unknown.
+    Code: the user's N chips, such as uplink.codes[0], or None.
+    Training Start Tag: training starts at each tag with this key. If empty, at sample 0.
+    Rank: how many path gains are followed, or 'auto'.
+    Forgetting Factor: in (0, 1], or None for the algorithm's own.
+    Widely Linear: for BPSK among BPSK interferers.
+    Frozen: hold the filter once training is over.
+    Pilot Sequence: known symbols that end each Pilot Period after the training.
+
+    Outputs: soft symbols, hard decisions, and the known or decided symbol minus the soft one. Input tags come out once, on their symbol. A "mode" tag marks each change of mode.
+
+    status: a dictionary of mode, sinr_db, locked, faults, symbols, rank, filter and user.
+    command: the symbols reset, freeze and unfreeze, or a pair or dictionary such as (freeze . #t).
+
+file_format: 1

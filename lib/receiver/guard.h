@@ -1,0 +1,85 @@
+// Scales windows to unit power, and keeps faulty ones from the filter. Twin of receiver/guard.py.
+#pragma once
+
+#include <cstdint>
+
+#include "receiver/matrix.h"
+
+JIORLS_SIMD_BEGIN
+
+class Guard {
+public:
+    enum Verdict { kGood, kSuspect, kUnusable };
+
+    explicit Guard(int taps) : taps_(taps), held_(kHeld, taps) {}
+
+    void reset() { gain_ = count_ = 0; }
+    float gain() const { return gain_; }
+    std::int64_t faults = 0;
+
+    JIORLS_INLINE Verdict admit(Row window) {
+        const float raw = energy(window) / taps_;
+        if (!(raw > kQuietest && raw < kLoudest)) {
+            ++faults;
+            return kUnusable;
+        }
+        if (!gain_) {
+            gain_ = 1 / std::sqrt(raw);
+            level_ = raw;
+        }
+        if (raw < kJump * level_ && kJump * raw > level_) {
+            level_ += kLevelRate * (raw - level_);
+            count_ = 0;
+            window.assign(window, gain_);
+            return kGood;
+        }
+        const bool is_rise = raw > level_;
+        if (is_rise != rising_) count_ = 0;
+        rising_ = is_rise;
+        faults += is_rise;
+        held_[count_].assign(window, 1 / std::sqrt(raw));
+        powers_[count_] = raw;
+        window.assign(window, is_rise ? gain_ * std::sqrt(level_) / std::sqrt(raw) : gain_);
+        return kSuspect;
+    }
+
+    // Follows each suspect window, with the power of the output that it gave.
+    void observe(float output_power) {
+        outputs_[count_] = output_power;
+        if (++count_ < kHeld) return;
+        count_ = 0;
+        // The first window may straddle the change.
+        float level = 0, output = 0;
+        for (int i = 1; i < kHeld; ++i) {
+            level += powers_[i] / (kHeld - 1);
+            output += outputs_[i] / (kHeld - 1);
+        }
+        // A change of gain moves the whole space, and the wanted signal with it; an interferer does neither.
+        if (rising_ ? novelty() * level > 4 * level_ : output < 0.25f) {
+            gain_ *= std::sqrt(level_) / std::sqrt(level);
+            faults += !rising_;
+        }
+        level_ = level;
+    }
+
+private:
+    static constexpr int kHeld = 8;
+    static constexpr float kJump = 16, kLevelRate = 0.125f, kQuietest = 1e-30f, kLoudest = 1e30f;
+
+    // The share of the last held window that lies outside the span of those just before it.
+    float novelty() {
+        const int first = kHeld - 1 - std::min(4, taps_ / 2);
+        for (int i = first; i < kHeld - 1; ++i) {
+            const float size = energy(held_[i]) + 1e-6f * taps_;
+            for (int later = i + 1; later < kHeld; ++later) held_[later].add(held_[i], -dot(held_[i], held_[later]) / size);
+        }
+        return energy(held_[kHeld - 1]) / taps_;
+    }
+
+    int taps_, count_ = 0;
+    bool rising_ = false;
+    float gain_ = 0, level_ = 0, powers_[kHeld] = {}, outputs_[kHeld] = {};
+    Matrix held_;
+};
+
+JIORLS_SIMD_END

@@ -1,0 +1,202 @@
+// The default receiver: the paper's two filters, at two speeds. Twin of receiver/jio/jio.py.
+#include "receiver/jio/cancellation.h"
+#include "receiver/jio/covariance.h"
+#include "receiver/jio/subspace.h"
+#include "receiver/jio/trackers.h"
+
+JIORLS_SIMD_BEGIN
+
+namespace {
+
+constexpr int kLongestBlock = 8;
+constexpr int kYoung = 8;  // Up to this age, every symbol is a block.
+constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f;
+
+struct User {
+    User(const Design& design, int index, int block) : subspace(design, index), trackers(design.taps(), design.rank, block) {}
+    Subspace subspace;
+    Trackers trackers;
+    float gain = 0, scale = 0;  // h^H R^-1 h, and what scales the output to the constellation
+    float misfit = 0;
+};
+
+class Jio : public Filter {
+public:
+    explicit Jio(const Design& design)
+        : taps_(design.taps()),
+          count_(design.users),
+          rank_(design.rank),
+          block_(count_ > 1 ? TUNE(mm, 8) : TUNE(m, 4)),
+          longest_interval_(count_ > 1 ? TUNE(imaxm, 512) : TUNE(imax, 256)),
+          forgetting_factor_(design.forgetting_factor),
+          decide_(design),
+          cancellation_(design),
+          covariance_(taps_),
+          filters_(count_, taps_),
+          signatures_(count_, taps_),
+          windows_(kLongestBlock, taps_),
+          residuals_(kLongestBlock, taps_),
+          scratch_(1, taps_),
+          outputs_(1, count_),
+          symbols_(1, count_ * kLongestBlock),
+          noises_(count_),
+          projected_(rank_),
+          factors_(std::max(count_, kLongestBlock)) {
+        users_.reserve(count_);
+        for (int k = 0; k < count_; ++k) users_.emplace_back(design, k, block_);
+        Jio::reset();
+    }
+
+    void reset() override {
+        for (User& user : users_) {
+            user.subspace.reset();
+            user.trackers.reset();
+            user.misfit = 0;
+        }
+        std::fill(noises_.begin(), noises_.end(), 1.0f);
+        covariance_.reset();
+        filled_ = age_ = since_refresh_ = since_snapshot_ = since_weighing_ = 0;
+        interval_ = 1;
+        form_filters();
+    }
+
+    void estimate(Window window, Complex* soft) override {
+        const Row r = windows_[filled_], outputs = outputs_[0];
+        r.assign(window);
+        for (int k = 0; k < count_; ++k) outputs.set(k, dot(filters_[k], r));
+        if (count_ > 1) cancellation_.cancel(outputs);
+        for (int k = 0; k < count_; ++k) soft[k] = outputs[k] * users_[k].scale;
+    }
+
+    void adapt(Window, const Complex* symbols, bool known) override {
+        for (int k = 0; k < count_; ++k) {
+            User& user = users_[k];
+            const Complex output = outputs_[0][k];
+            user.misfit += power(output - user.gain * symbols[k]) * user.scale;
+            // A known symbol is a soft decision on overwhelming evidence.
+            symbols_[0].set(k * block_ + filled_, known ? symbols[k] * 1e3f : output / noises_[k]);
+        }
+        if (++filled_ == (age_ < kYoung ? 1 : block_)) learn();
+    }
+
+    void weights(Complex* out) const override {
+        for (int k = 0; k < count_; ++k)
+            for (int i = 0; i < taps_; ++i) *out++ = filters_[k][i] * users_[k].scale;
+    }
+
+    int rank(int user) const override { return users_[user].trackers.modes_in_use(); }
+    void set_forgetting_factor(double value) override { forgetting_factor_ = value; }
+
+private:
+    void learn() {
+        const int count = filled_;
+        filled_ = 0;
+        age_ = std::min(age_ + count, 1 << 30);
+        const Row symbols = symbols_[0];
+        for (int i = 0; i < count_ * block_; i += kLanes) symbols.store(i, decide_(symbols.load(i)));
+
+        const float cancelled = count_ > 1 ? std::min(1.0f, TUNE(ramp, 1.0f) * age_ / count_) : 0;
+        if (count_ > 1) subtract_signals(count, cancelled);
+        bool surprised = false;
+        for (int k = 0; k < count_; ++k) surprised |= track(k, count, cancelled);
+        if (count_ == 1 || age_ < TUNE(postage, 256)) {
+            for (int k = 0; k < count_; ++k)
+                combine(signatures_[k], signatures_[k], 0, users_[k].subspace.basis(), TUNE(post, 1) ? users_[k].trackers.settled() : users_[k].trackers.gains(), rank_);
+            if (age_ <= TUNE(raw, 8))
+                for (int k = 0; k < count_; ++k) signatures_[k].assign(users_[k].trackers.long_mean(), 1.0f / count_);
+            subtract_signals(count, 1);
+        }
+        for (int t = 0; t < count; ++t) covariance_.add(residuals_[t], forgetting_factor_);
+
+        if ((since_weighing_ += count) >= std::min<int>(TUNE(wi, 16), age_ / 8)) {
+            since_weighing_ = 0;
+            for (int k = 0; k < count_; ++k) users_[k].trackers.weigh(noises_[k]);
+        }
+        if (surprised) interval_ = block_;
+        const bool is_due = (since_refresh_ += count) >= interval_;
+        if ((since_snapshot_ += count) * Subspace::kSnapshots > interval_ || is_due) take_snapshots(count);
+        if (is_due) refresh();
+        form_filters();
+    }
+
+    JIORLS_INLINE void subtract_signals(int count, float share) {
+        for (int t = 0; t < count; ++t) {
+            for (int k = 0; k < count_; ++k) factors_[k] = symbols_[0][k * block_ + t] * -share;
+            combine(residuals_[t], windows_[t], 1, signatures_, factors_.data(), count_);
+        }
+    }
+
+    // Returns whether the block's errors were far above the usual, as when a jammer starts.
+    JIORLS_INLINE bool track(int k, int count, float cancelled) {
+        User& user = users_[k];
+        const float misfit = user.misfit / count, limit = TUNE(sur, 6.0f) * noises_[k];
+        const bool surprised = misfit > limit && age_ > TUNE(surage, 32);
+        const float trust = surprised ? limit / misfit * TUNE(surt, 0.5f) : 1;
+        const float rate = count * std::max(TUNE(nr, 1.0f) / 64, 1.0f / age_);
+        noises_[k] = std::max(noises_[k] + rate * (std::min(misfit, limit) - noises_[k]), kLeastNoise);
+        user.misfit = 0;
+
+        float confidence = 0;
+        for (int t = 0; t < count; ++t) {
+            const Complex symbol = symbols_[0][k * block_ + t];
+            factors_[t] = std::conj(symbol) * (1.0f / count);
+            confidence += power(symbol) * (1.0f / count);
+        }
+        const Row measured = scratch_[0];
+        combine(measured, signatures_[k], cancelled * confidence, count_ > 1 ? residuals_ : windows_, factors_.data(), count);
+        for (int d = 0; d < rank_; ++d) projected_[d] = dot(user.subspace.projection()[d], measured);
+        user.trackers.update(measured, projected_.data(), confidence, count, float(count) / age_, trust);
+        return surprised;
+    }
+
+    void take_snapshots(int count) {
+        // The first estimates are the noisiest, and count for less.
+        const float weight = since_snapshot_ * std::min(1.0f, age_ / TUNE(wa, 50.0f));
+        for (User& user : users_) {
+            const float noise = user.trackers.snapshot(scratch_[0], count, float(count) / age_);
+            user.subspace.add(scratch_[0], weight, noise);
+        }
+        since_snapshot_ = 0;
+    }
+
+    void refresh() {
+        const Cholesky& factor = covariance_.refresh(forgetting_factor_);
+        interval_ = std::clamp<int>(age_ / TUNE(idiv, 8), 1, std::min(2 * interval_, longest_interval_));
+        since_refresh_ = 0;
+        const float keep = std::exp(-interval_ * TUNE(lc, 0.002f));
+        for (User& user : users_) {
+            user.subspace.refresh(factor, user.trackers.long_mean(), std::min<float>(age_, 1 / TUNE(a0, 0.001f)), keep);
+            user.trackers.project(user.subspace.projection());
+        }
+    }
+
+    JIORLS_INLINE void form_filters() {
+        for (int k = 0; k < count_; ++k) {
+            User& user = users_[k];
+            const Complex* gains = user.trackers.gains();
+            user.gain = 0;
+            for (int d = 0; d < rank_; ++d) user.gain += power(gains[d]);
+            user.scale = 1 / std::max(user.gain, kLeastGain);
+            combine(filters_[k], filters_[k], 0, user.subspace.projection(), gains, rank_);
+            if (count_ > 1) combine(signatures_[k], signatures_[k], 0, user.subspace.basis(), gains, rank_);
+        }
+        if (count_ > 1) cancellation_.prepare(filters_, signatures_, noises_.data());
+    }
+
+    const int taps_, count_, rank_, block_, longest_interval_;
+    float forgetting_factor_;
+    int filled_ = 0, age_ = 0, interval_ = 1, since_refresh_ = 0, since_snapshot_ = 0, since_weighing_ = 0;
+    SoftDecision decide_;
+    Cancellation cancellation_;
+    Covariance covariance_;
+    std::vector<User> users_;
+    Matrix filters_, signatures_, windows_, residuals_, scratch_, outputs_, symbols_;
+    Floats noises_;
+    std::vector<Complex> projected_, factors_;
+};
+
+}  // namespace
+
+std::unique_ptr<Filter> make_jio(const Design& design) { return std::make_unique<Jio>(design); }
+
+JIORLS_SIMD_END

@@ -1,0 +1,54 @@
+// Fits signatures as the code through a multipath channel. Twin of receiver/jio/code_fit.py.
+#pragma once
+
+#include "receiver/cholesky.h"
+#include "receiver/jio/tune.h"
+
+JIORLS_SIMD_BEGIN
+
+class CodeFit {
+public:
+    CodeFit(int taps, int rows, int delays, int columns)
+        : rows_(rows),
+          delays_(delays),
+          shifts_(taps, rows * delays),
+          white_(taps, rows * delays),
+          gram_(rows * delays, rows * delays),
+          paths_(rows * delays, columns),
+          factor_(rows * delays),
+          precisions_(delays) {}
+
+    void reset() { std::fill(precisions_.begin(), precisions_.end(), 0.0f); }
+    Matrix& shifts() { return shifts_; }
+    const Matrix& paths() const { return paths_; }
+
+    // `fitted` is the part of the whitened `signatures` that the code explains; `noise` is their noise per row.
+    void fit(Matrix& fitted, const Matrix& signatures, float noise, const Cholesky& covariance) {
+        covariance.whiten(white_, shifts_);
+        add_gram(gram_, 0, white_, white_.rows());
+        float typical = 0;
+        for (int i = 0; i < gram_.rows(); ++i) typical += gram_[i].re[i] / gram_.rows();
+        for (int i = 0; i < gram_.rows(); ++i) gram_[i].re[i] += typical * precisions_[i % delays_];
+        factor_.factor(gram_, kLoading * typical, 1);
+        multiply<true>(paths_, white_, signatures);
+        factor_.whiten(paths_, paths_);
+        factor_.finish_solving(paths_);
+        multiply<false>(fitted, white_, paths_);
+
+        // Delays that held little are trusted less next time, so those with no path fade out.
+        for (int delay = 0; delay < delays_; ++delay) {
+            float found = 0;
+            for (int row = 0; row < rows_; ++row) found += energy(paths_[row * delays_ + delay]) / rows_;
+            precisions_[delay] = 1 / (TUNE(ard, 1.0f) * typical * found / noise + TUNE(ardf, 3.0f));
+        }
+    }
+
+private:
+    static constexpr float kLoading = 1e-5f;  // A code's shifts need not be independent.
+    int rows_, delays_;
+    Matrix shifts_, white_, gram_, paths_;
+    Cholesky factor_;
+    Floats precisions_;
+};
+
+JIORLS_SIMD_END

@@ -1,0 +1,169 @@
+// The slow filter: S = R^-1 B, where B spans one user's signatures. Twin of receiver/jio/subspace.py.
+#pragma once
+
+#include <optional>
+
+#include "receiver/jio/code_fit.h"
+#include "receiver/jio/code_search.h"
+
+JIORLS_SIMD_BEGIN
+
+class Subspace {
+public:
+    static constexpr int kSnapshots = 11;  // between two refreshes, at most
+
+    Subspace(const Design& design, int user)
+        : rank_(design.rank),
+          columns_(rank_ + kSnapshots + 1),
+          history_(design.taps(), columns_),
+          white_(design.taps(), columns_),
+          fitted_(design.taps(), columns_),
+          gram_(columns_, columns_),
+          iterate_(2, columns_),
+          rotation_(columns_, rank_),
+          modes_(design.taps(), rank_),
+          coloured_(design.taps(), rank_),
+          mode_paths_(design.rows * design.channel_length, rank_),
+          basis_(rank_, design.taps()),
+          projection_(rank_, design.taps()) {
+        const int chips = design.row_length - design.channel_length + 1;
+        if (design.shifts.empty() && (chips > kLongestSearch || chips <= design.channel_length / 2 || TUNE(learn, 1) == 0)) return;
+        Matrix& shifts = fit_.emplace(design.taps(), design.rows, design.channel_length, columns_).shifts();
+        if (design.shifts.empty()) {
+            search_.emplace(design.rows, design.row_length, design.channel_length);
+            return;
+        }
+        const Complex* value = &design.shifts[std::size_t(user) * shifts.rows() * shifts.columns()];
+        for (int i = 0; i < shifts.rows(); ++i)
+            for (int j = 0; j < shifts.columns(); ++j) shifts[i].set(j, *value++);
+    }
+
+    void reset() {
+        history_.clear();
+        basis_.clear();
+        projection_.clear();
+        if (fit_) fit_->reset();
+        snapshots_ = 0;
+        weight_ = noise_ = 0;
+    }
+
+    void add(Row signature, float weight, float noise) {
+        set_column(history_, rank_ + snapshots_++, signature, std::sqrt(weight));
+        weight_ += weight;
+        noise_ += weight * noise;
+    }
+
+    // `age` counts the symbols in `long_mean`, and `keep` is how much of the past the next refresh sees.
+    void refresh(const Cholesky& covariance, Row long_mean, float age, float keep) {
+        const float mean_weight = TUNE(wm, 4.0f) * weight_, noise = noise_ + mean_weight / age;
+        set_column(history_, columns_ - 1, long_mean, std::sqrt(mean_weight));
+        covariance.whiten(white_, history_);
+        if (search_ && age <= TUNE(tg, 8)) search_->guess(long_mean), fit_->reset();
+        for (int pass = search_ && age < 256 ? TUNE(iters, 1) : 1; pass > 0; --pass) {
+        if (search_) search_->write_shifts(fit_->shifts());
+        if (fit_) fit_->fit(fitted_, white_, noise, covariance);
+        if (search_) restore_misfit(noise);
+        find_rotation(fit_ ? fitted_ : white_);
+        if (search_) {
+            multiply<false>(modes_, white_, rotation_);
+            multiply<false>(mode_paths_, fit_->paths(), rotation_);
+            search_->refine(modes_, mode_paths_, std::min<int>(rank_, TUNE(am, 3)), noise, covariance);
+        }
+        }
+        multiply<false>(modes_, fit_ ? fitted_ : white_, rotation_);
+        covariance.colour(coloured_, modes_);
+        covariance.finish_solving(modes_);
+        orthonormalise();
+        retain(keep);
+    }
+
+    const Matrix& basis() const { return basis_; }            // B, by columns
+    const Matrix& projection() const { return projection_; }  // S, by columns; S^H B = I
+
+private:
+    static constexpr int kLongestSearch = 128;
+    static constexpr float kNegligible = 1e-5f;  // A mode this far below the first is rounding error.
+
+    // A learnt code may be wrong, so what it misses is kept as far as that exceeds the noise.
+    void restore_misfit(float noise) {
+        float misfit = 1e-30f;
+        for (int i = 0; i < white_.rows(); ++i) {
+            iterate_[0].assign(white_[i]);
+            iterate_[0].add(fitted_[i], -1);
+            misfit += energy(iterate_[0]);
+        }
+        const float share = std::max(TUNE(js, 0.2f), 1 - TUNE(jn, 2.0f) * noise * white_.rows() / misfit);
+        for (int i = 0; i < white_.rows(); ++i) {
+            fitted_[i].assign(fitted_[i], 1 - share);
+            fitted_[i].add(white_[i], share);
+        }
+    }
+
+    // The leading right singular vectors, by power iteration and deflation.
+    void find_rotation(const Matrix& signatures) {
+        multiply<true>(gram_, signatures, signatures);
+        rotation_.clear();
+        const Row vector = iterate_[0], image = iterate_[1];
+        float largest = 0;
+        for (int d = 0; d < rank_; ++d) {
+            int pivot = 0;
+            for (int i = 1; i < columns_; ++i)
+                if (gram_[i].re[i] > gram_[pivot].re[pivot]) pivot = i;
+            const float size = gram_[pivot].re[pivot];
+            largest = std::max(largest, size);
+            if (!(size > kNegligible * largest + 1e-30f)) return;
+            image.assign(gram_[pivot], 1 / size);
+            for (int step = 0; step < TUNE(pi, 3); ++step) {
+                vector.assign(image, 1 / std::sqrt(energy(image)));
+                image.clear();
+                for (int i = 0; i < columns_; ++i) image.add(gram_[i], vector[i] / size);
+            }
+            const float value = dot(vector, image).real();
+            for (int i = 0; i < columns_; ++i) {
+                rotation_[i].set(d, std::conj(vector[i]));
+                gram_[i].add(image, -std::conj(image[i]) * (size / value));
+            }
+        }
+    }
+
+    // Gram-Schmidt in the metric R^-1.
+    void orthonormalise() {
+        float largest = 0;
+        for (int d = 0; d < rank_; ++d) {
+            get_column(basis_[d], coloured_, d);
+            get_column(projection_[d], modes_, d);
+            for (int earlier = 0; earlier < d; ++earlier) {
+                const Complex overlap = dot(projection_[earlier], basis_[d]);
+                basis_[d].add(basis_[earlier], -overlap);
+                projection_[d].add(projection_[earlier], -overlap);
+            }
+            const float size = dot(projection_[d], basis_[d]).real();
+            largest = std::max(largest, size);
+            const float scale = size > kNegligible * largest + 1e-30f ? 1 / std::sqrt(size) : 0;
+            basis_[d].assign(basis_[d], scale);
+            projection_[d].assign(projection_[d], scale);
+        }
+    }
+
+    // Compresses the history to D columns, without the long mean: that is added afresh each time.
+    void retain(float keep) {
+        rotation_[columns_ - 1].clear();
+        multiply<false>(modes_, history_, rotation_);
+        history_.clear();
+        const float scale = std::sqrt(keep);
+        for (int i = 0; i < history_.rows(); ++i)
+            for (int lane = 0; lane < modes_.stride(); lane += kLanes)
+                history_[i].store(lane, modes_[i].load(lane) * scale);
+        snapshots_ = 0;
+        weight_ *= keep;
+        noise_ *= keep * TUNE(nk, 1.0f);
+    }
+
+    int rank_, columns_, snapshots_ = 0;
+    float weight_ = 0, noise_ = 0;
+    Matrix history_, white_, fitted_, gram_, iterate_, rotation_, modes_, coloured_, mode_paths_, basis_, projection_;
+    std::optional<CodeFit> fit_;
+    std::optional<CodeSearch> search_;
+};
+
+JIORLS_SIMD_END

@@ -1,0 +1,134 @@
+// A bank of trackers of one user's signature, and their mix in each mode. Twin of receiver/jio/trackers.py.
+#pragma once
+
+#include "receiver/jio/tune.h"
+#include "receiver/matrix.h"
+
+JIORLS_SIMD_BEGIN
+
+class Trackers {
+public:
+    Trackers(int taps, int rank, int block)
+        : rank_(rank), signatures_(kMoving, taps), slopes_(kMoving, taps), modes_(rank), gains_(rank), settled_(rank) {
+        const float steps[kMoving] = {TUNE(a0, 0.001f), TUNE(a1, 0.004f), TUNE(a2, 0.008f), TUNE(a3, 0.016f), TUNE(a4, 0.032f), TUNE(a5, 0.064f), TUNE(a6, 0.11f)};
+        for (int b = 0; b < kMoving; ++b) {
+            const float step = steps_[b] = 1 - std::pow(1 - steps[b], float(block));
+            slope_steps_[b] = b ? TUNE(beta, 0.45f) * step * step / (1 - step / 2) : 0;
+        }
+    }
+
+    void reset() {
+        signatures_.clear();
+        slopes_.clear();
+        for (Mode& mode : modes_) {
+            mode = Mode();
+            mode.share[0] = 1;
+        }
+        std::fill(gains_.begin(), gains_.end(), 0);
+    }
+
+    // One block: `measured` is the mean of r d*, `projected` is S^H times that, `confidence` the mean of |d|^2.
+    // `newest` is the block's share of all symbols so far, and `trust` scales the correction.
+    JIORLS_INLINE void update(Row measured, const Complex* projected, float confidence, int count, float newest, float trust) {
+        Bank step = (steps_ > newest ? steps_ : newest) * trust;
+        step[kMoving] = 0;
+        const Bank slope_step = (steps_ > newest ? slope_steps_ : 0) * trust;
+        for (int i = 0; i < measured.size; i += kLanes) {
+            const CVec target = measured.load(i);
+#pragma GCC unroll 8
+            for (int b = 0; b < kMoving; ++b) {
+                const CVec signature = signatures_[b].load(i), error = target - signature * confidence;
+                const CVec slope = slopes_[b].load(i) + error * slope_step[b];
+                slopes_[b].store(i, slope);
+                signatures_[b].store(i, signature + error * step[b] + slope);
+            }
+        }
+        const float keep = 1 - count * TUNE(le, 0.004f);
+        for (int d = 0; d < rank_; ++d) {
+            Mode& mode = modes_[d];
+            const Bank re = projected[d].real() - confidence * mode.re, im = projected[d].imag() - confidence * mode.im;
+            mode.errors = keep * mode.errors + (count * trust) * (re * re + im * im);
+            mode.re += step * re;
+            mode.im += step * im;
+            settled_[d] = mode.mix();
+            mode.re += mode.slope_re += slope_step * re;
+            mode.im += mode.slope_im += slope_step * im;
+            gains_[d] = mode.mix();
+        }
+    }
+
+    // Shares each mode out among the trackers by their likelihood.
+    void weigh(float noise) {
+        Bank pooled{};
+        for (const Mode& mode : modes_) pooled += mode.errors;
+        pooled[kMoving] = pooled[0];
+        pooled[kMoving] = least(pooled);
+        for (int d = 0; d < rank_; ++d) {
+            Mode& mode = modes_[d];
+            Bank cost = (mode.errors + TUNE(pool, 0.3f) * pooled) * (TUNE(eta, 1.0f) / noise);
+            cost[kMoving] += d ? TUNE(zb, 0.0f) : 1e30f;
+            const Bank likelihood = exp_of_minus(cost - least(cost));
+            mode.share = likelihood / total(likelihood);
+            gains_[d] = mode.mix();
+        }
+    }
+
+    // Carries the trackers over to a new S.
+    void project(const Matrix& projection) {
+        for (int d = 0; d < rank_; ++d) {
+            Mode& mode = modes_[d];
+            for (int b = 0; b < kMoving; ++b) {
+                const Complex gain = dot(projection[d], signatures_[b]), slope = dot(projection[d], slopes_[b]);
+                mode.re[b] = gain.real();
+                mode.im[b] = gain.imag();
+                mode.slope_re[b] = slope.real();
+                mode.slope_im[b] = slope.imag();
+            }
+            gains_[d] = mode.mix();
+        }
+    }
+
+    // The full-rank signature as the strongest mode mixes it. Returns its noise, relative to one symbol's.
+    float snapshot(Row out, int count, float newest) const {
+        Complex shares[kMoving];
+        for (int b = 0; b < kMoving; ++b) shares[b] = modes_[0].share[b];
+        combine(out, out, 0, signatures_, shares, kMoving);
+        return total(modes_[0].share * (steps_ > newest ? steps_ : newest)) / count;
+    }
+
+    Row long_mean() const { return signatures_[0]; }
+    const Complex* gains() const { return gains_.data(); }      // predicted for the next block
+    const Complex* settled() const { return settled_.data(); }  // corrected by the last block
+    int modes_in_use() const {
+        int count = 0;
+        for (int d = 0; d < rank_; ++d) count += modes_[d].share[kMoving] < 0.5f && gains_[d] != Complex();
+        return count;
+    }
+
+private:
+    // The lane after the moving trackers stays at zero: it says that a mode is only noise.
+    static constexpr int kMoving = 7;
+    typedef float Bank __attribute__((vector_size(32), aligned(4)));
+
+    static JIORLS_INLINE float total(const Bank& x) {
+        typedef float Half __attribute__((vector_size(16)));
+        const Half half = Half{x[0], x[1], x[2], x[3]} + Half{x[4], x[5], x[6], x[7]};
+        return (half[0] + half[2]) + (half[1] + half[3]);
+    }
+    static JIORLS_INLINE float least(const Bank& x) {
+        return std::min(std::min(std::min(x[0], x[1]), std::min(x[2], x[3])), std::min(std::min(x[4], x[5]), std::min(x[6], x[7])));
+    }
+
+    struct Mode {
+        Bank re, im, slope_re, slope_im, errors, share;
+        JIORLS_INLINE Complex mix() const { return {total(share * re), total(share * im)}; }
+    };
+
+    int rank_;
+    Bank steps_{}, slope_steps_{};
+    Matrix signatures_, slopes_;
+    std::vector<Mode> modes_;
+    std::vector<Complex> gains_, settled_;
+};
+
+JIORLS_SIMD_END

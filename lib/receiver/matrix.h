@@ -1,0 +1,183 @@
+// Complex matrices with rows along the vector lanes, and the products that the receiver is made of.
+#pragma once
+
+#include <cmath>
+
+#include "common/simd.h"
+#include "receiver/filter.h"
+
+JIORLS_SIMD_BEGIN
+
+struct CVec {
+    Vec re, im;
+};
+
+JIORLS_INLINE CVec operator+(CVec a, CVec b) { return {a.re + b.re, a.im + b.im}; }
+JIORLS_INLINE CVec operator-(CVec a, CVec b) { return {a.re - b.re, a.im - b.im}; }
+JIORLS_INLINE CVec operator*(CVec a, float b) { return {a.re * b, a.im * b}; }
+
+// total + x (re + j im), written so that it compiles to four fused operations.
+JIORLS_INLINE CVec multiply_add(CVec total, CVec x, float re, float im) {
+    return {total.re + x.re * re - x.im * im, total.im + x.im * re + x.re * im};
+}
+JIORLS_INLINE CVec multiply_add(CVec total, CVec x, Complex factor) {
+    return multiply_add(total, x, factor.real(), factor.imag());
+}
+
+// std::norm takes a square root first.
+JIORLS_INLINE float power(Complex value) { return value.real() * value.real() + value.imag() * value.imag(); }
+
+// A view of one row: `size` real parts, then as many imaginary parts. `size` is a multiple of kLanes.
+struct Row {
+    float* re;
+    int size;
+
+    JIORLS_INLINE float* im() const { return re + size; }
+    JIORLS_INLINE CVec load(int i) const { return {JIORLS_PATH::load(re + i), JIORLS_PATH::load(im() + i)}; }
+    JIORLS_INLINE void store(int i, CVec value) const {
+        JIORLS_PATH::store(re + i, value.re);
+        JIORLS_PATH::store(im() + i, value.im);
+    }
+    JIORLS_INLINE Complex operator[](int i) const { return {re[i], im()[i]}; }
+    JIORLS_INLINE void set(int i, Complex value) const {
+        re[i] = value.real();
+        im()[i] = value.imag();
+    }
+    JIORLS_INLINE void assign(Row other, float scale = 1) const {
+        for (int i = 0; i < size; i += kLanes) store(i, other.load(i) * scale);
+    }
+    JIORLS_INLINE void assign(Window window) const {
+        for (int i = 0; i < size; i += kLanes)
+            store(i, {JIORLS_PATH::load(window.re + i), JIORLS_PATH::load(window.im + i)});
+    }
+    JIORLS_INLINE void add(Row other, Complex factor) const {
+        for (int i = 0; i < size; i += kLanes) store(i, multiply_add(load(i), other.load(i), factor));
+    }
+    void clear() const { std::fill_n(re, 2 * size, 0.0f); }
+};
+
+// a^H b
+JIORLS_INLINE Complex dot(Row a, Row b) {
+    CVec straight{}, crossed{};
+    for (int i = 0; i < a.size; i += kLanes) {
+        const CVec x = a.load(i), y = b.load(i);
+        straight = {straight.re + x.re * y.re, straight.im + x.re * y.im};
+        crossed = {crossed.re + x.im * y.im, crossed.im - x.im * y.re};
+    }
+    return {sum(straight.re + crossed.re), sum(straight.im + crossed.im)};
+}
+
+JIORLS_INLINE float energy(Row a) {
+    Vec total{};
+    for (int i = 0; i < a.size; i += kLanes) {
+        const CVec x = a.load(i);
+        total += x.re * x.re + x.im * x.im;
+    }
+    return sum(total);
+}
+
+constexpr int kTile = 4;  // Products make this many rows at once, which fills the registers of every path.
+
+// Zero-padded to whole vectors and whole tiles.
+class Matrix {
+public:
+    Matrix(int rows, int columns)
+        : rows_(rows),
+          columns_(columns),
+          stride_(padded(columns)),
+          values_(std::size_t(2) * stride_ * ((rows + kTile - 1) / kTile * kTile)) {}
+
+    int rows() const { return rows_; }
+    int columns() const { return columns_; }
+    int stride() const { return stride_; }
+    JIORLS_INLINE Row operator[](int row) const {
+        return {const_cast<float*>(values_.data()) + std::ptrdiff_t(2) * stride_ * row, stride_};
+    }
+    void clear() { std::fill(values_.begin(), values_.end(), 0.0f); }
+    void assign(const Matrix& other) { std::copy(other.values_.begin(), other.values_.end(), values_.begin()); }
+
+private:
+    int rows_, columns_, stride_;
+    Floats values_;
+};
+
+// out = base + sum of factors[t] rows[t]. Without a base, pass `out` and a `keep` of 0.
+JIORLS_INLINE void combine(Row out, Row base, float keep, const Matrix& rows, const Complex* factors,
+                           int count) {
+    for (int i = 0; i < out.size; i += kLanes) {
+        CVec total = keep ? base.load(i) * keep : CVec{};
+        for (int t = 0; t < count; ++t) total = multiply_add(total, rows[t].load(i), factors[t]);
+        out.store(i, total);
+    }
+}
+
+struct Tile {
+    CVec rows[kTile];
+};
+
+// One vector, at `lane`, of rows `first`... of a^H b or a b, with the inner index over [begin, end).
+template <bool kAdjoint>
+JIORLS_INLINE Tile tile(const Matrix& a, const Matrix& b, int first, int lane, int begin, int end) {
+    Tile total{};
+    for (int t = begin; t < end; ++t) {
+        const CVec x = b[t].load(lane);
+#pragma GCC unroll 4
+        for (int k = 0; k < kTile; ++k) {
+            const Complex factor = kAdjoint ? std::conj(a[t][first + k]) : a[first + k][t];
+            total.rows[k] = multiply_add(total.rows[k], x, factor);
+        }
+    }
+    return total;
+}
+
+// out = a^H b or a b
+template <bool kAdjoint>
+inline void multiply(Matrix& out, const Matrix& a, const Matrix& b) {
+    for (int first = 0; first < out.rows(); first += kTile)
+        for (int lane = 0; lane < out.stride(); lane += kLanes) {
+            const Tile product = tile<kAdjoint>(a, b, first, lane, 0, b.rows());
+#pragma GCC unroll 4
+            for (int k = 0; k < kTile; ++k) out[first + k].store(lane, product.rows[k]);
+        }
+}
+
+// The upper triangle of out = keep out + a^H a, over the first `count` rows of a.
+inline void add_gram(Matrix& out, float keep, const Matrix& a, int count) {
+    for (int first = 0; first < out.rows(); first += kTile)
+        for (int lane = first / kLanes * kLanes; lane < out.stride(); lane += kLanes) {
+            const Tile product = tile<true>(a, a, first, lane, 0, count);
+#pragma GCC unroll 4
+            for (int k = 0; k < kTile; ++k) {
+                const Row row = out[first + k];
+                row.store(lane, keep ? row.load(lane) * keep + product.rows[k] : product.rows[k]);
+            }
+        }
+}
+
+inline void get_column(Row out, const Matrix& from, int column) {
+    for (int i = 0; i < from.rows(); ++i) out.set(i, from[i][column]);
+}
+
+inline void set_column(Matrix& out, int column, Row from, float scale) {
+    for (int i = 0; i < out.rows(); ++i) out[i].set(column, from[i] * scale);
+}
+
+// e^-x for x >= 0, to a relative error of 1e-5: enough to weigh hypotheses.
+template <typename V>
+JIORLS_INLINE V exp_of_minus(V x) {
+    typedef decltype(x < x) Ints;
+    const V twos = (x < 60.0f ? x : 60.0f) * -1.44269504f;
+    const Ints whole = __builtin_convertvector(twos - 0.5f, Ints);
+    const V f = twos - __builtin_convertvector(whole, V);
+    const V fraction =
+        1.0f + f * (0.69314718f + f * (0.24022212f + f * (0.05550713f + f * (0.00967077f + f * 0.00133336f))));
+    return fraction * (V)((whole + 127) << 23);
+}
+
+JIORLS_INLINE Vec tanh(Vec x) {
+    const Vec decay = exp_of_minus(2.0f * (x < 0 ? -x : x));
+    const Vec size = (1.0f - decay) / (1.0f + decay);
+    return x < 0 ? -size : size;
+}
+
+JIORLS_SIMD_END

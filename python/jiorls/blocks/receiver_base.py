@@ -1,0 +1,169 @@
+"""What the single-user and multiuser receiver blocks share: tags, messages and buffer sizes."""
+
+from __future__ import annotations
+
+from collections import deque
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import checks
+from ..receiver.receiver import Controls
+from .base import Block
+
+_MODE, _STATUS, _BLIND = (pmt.intern(name) for name in ("mode", "status", "blind"))
+_CHIPS_PER_CALL = 65536
+
+
+class ReceiverBlock(Block):
+    """Takes J chip streams, and makes one item on each output for every N chips."""
+
+    def __init__(
+        self, name: str, receiver: Controls, out_sig: Any, training_start_tag: str, status_interval: int
+    ) -> None:
+        if not isinstance(training_start_tag, str):
+            raise ValueError(f"training_start_tag must be a string, not {training_start_tag!r}")
+        self._status_interval = checks.integer("status_interval", status_interval, 1)
+        self._receiver, self._stream = receiver, receiver._stream
+        super().__init__(name, [np.complex64] * self._stream.layout.antennas, out_sig)
+        self._gain = self._stream.layout.spreading_gain
+        self._training_key = pmt.intern(training_start_tag) if training_start_tag else None
+        self._has_started = not training_start_tag
+        if training_start_tag:
+            self._stream.is_waiting = True
+        self._tags: deque[tuple[int, Any]] = deque()  # each with the symbol that it waits for
+        self.set_relative_rate(1, self._gain)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.message_port_register_out(_STATUS)
+        self.add_message_input("command", self._obey)
+        self._ask_for_long_buffers()
+
+    def reset(self) -> None:
+        """Forget the filter. With a training tag, put out zeros until the next one; without, start again."""
+        with self.mutex:
+            self._stream.reset(wait=self._training_key is not None)
+
+    def set_frozen(self, frozen: bool) -> None:
+        with self.mutex:
+            self._receiver.set_frozen(frozen)
+
+    def set_forgetting_factor(self, forgetting_factor: float | None) -> None:
+        with self.mutex:
+            self._receiver.set_forgetting_factor(forgetting_factor)
+
+    def set_status_interval(self, status_interval: int) -> None:
+        self._status_interval = checks.integer("status_interval", status_interval, 1)
+
+    def start(self) -> bool:
+        # The buffers exist by now. Were the multiple kept, the end of a stream would be lost.
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        self._ask_for_long_buffers()
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        count = min(len(output_items[0]) * self._gain, *map(len, input_items))
+        first_sample, first_symbol = self.nitems_read(0), self._stream.symbols
+        tags = deque(self._distinct_tags(len(input_items), count))
+        trainings = {tag.offset - first_sample: tag for tag in tags if self._is_training(tag)}
+        mode_changes = []
+        edges = sorted({0, *trainings, count})
+        for start, stop in pairwise(edges):
+            if start in trainings:
+                self._retrain(trainings[start].value)
+            symbol, chip = self._stream.next_symbol()
+            while tags and (place := tags[0].offset - first_sample) < stop:
+                tag = tags.popleft()
+                if self._has_started:
+                    self._tags.append((symbol + (chip + place - start) // self._gain, tag))
+            if self._has_started:
+                done = self._stream.symbols - first_symbol
+                soft = self._stream.process([row[start:stop] for row in input_items])
+                self._write([output[done : done + soft.shape[1]] for output in output_items], soft)
+                mode_changes += self._stream.mode_changes
+        self._add_tags(len(output_items), self.nitems_written(0) - first_symbol, mode_changes)
+        if (
+            mode_changes
+            or self._stream.symbols // self._status_interval > first_symbol // self._status_interval
+        ):
+            self._publish()
+        self.consume_each(count)
+        return self._stream.symbols - first_symbol
+
+    def _write(self, outputs: list[np.ndarray], soft: np.ndarray) -> None:
+        for output, symbols in zip(outputs, soft, strict=True):
+            output[:] = symbols
+
+    def _ask_for_long_buffers(self) -> None:
+        # The scheduler sizes the buffers upstream by this. With its default sizes, calls would cost more than work.
+        self.set_output_multiple(min(4096, max(1, _CHIPS_PER_CALL // self._gain)))
+
+    def _distinct_tags(self, inputs: int, count: int) -> list[Any]:
+        """The tags of all inputs in order, without the copies that several antennas carry."""
+        found: dict[int, list[Any]] = {}
+        for port in range(inputs):
+            copies = {offset: list(tags) for offset, tags in found.items()}
+            for tag in self.get_tags_in_window(port, 0, count):
+                earlier = copies.get(tag.offset, [])
+                same = [i for i, other in enumerate(earlier) if _is_same(tag, other)]
+                if same:
+                    del earlier[same[0]]
+                else:
+                    found.setdefault(tag.offset, []).append(tag)
+        return [tag for offset in sorted(found) for tag in found[offset]]
+
+    def _is_training(self, tag: Any) -> bool:
+        return self._training_key is not None and pmt.eqv(tag.key, self._training_key)
+
+    def _retrain(self, value: Any) -> None:
+        try:
+            is_blind = pmt.is_dict(value) and pmt.eqv(pmt.dict_ref(value, _BLIND, pmt.PMT_F), pmt.PMT_T)
+        except (ValueError, TypeError, RuntimeError):  # Any pair passes for a dictionary.
+            is_blind = False
+        try:
+            self._receiver.retrain(is_blind)
+            self._has_started = True
+        except ValueError as error:
+            self.log.warn(f"ignored a training tag: {error}")
+
+    def _add_tags(self, outputs: int, shift: int, mode_changes: list[tuple[int, int, str]]) -> None:
+        while self._tags and self._tags[0][0] < self._stream.symbols:
+            symbol, tag = self._tags.popleft()
+            for port in range(outputs):
+                self.add_item_tag(port, symbol + shift, tag.key, tag.value, tag.srcid)
+        for symbol, user, mode in mode_changes:
+            for port in range(user, outputs, self._stream.design.users):
+                self.add_item_tag(port, symbol + shift, _MODE, pmt.intern(mode), pmt.intern(self.alias()))
+
+    def _publish(self) -> None:
+        if pmt.is_null(self.message_subscribers(_STATUS)):
+            return
+        for user, status in enumerate(self._stream.status()):
+            self.message_port_pub(
+                _STATUS, pmt.to_pmt({**vars(status), "filter": status.filter.ravel(), "user": user})
+            )
+
+    def _obey(self, message: Any) -> None:
+        command = pmt.to_python(message)
+        if isinstance(command, str):
+            command = {"freeze": False} if command == "unfreeze" else {command: True}
+        elif isinstance(command, tuple) and len(command) == 2:
+            command = dict([command])
+        if not isinstance(command, dict) or not command.keys() <= {"reset", "freeze"}:
+            raise ValueError(f"the commands are reset, freeze and unfreeze, not {message}")
+        if "freeze" in command:
+            self.set_frozen(command["freeze"])
+        if command.get("reset", False) not in (False, 0):
+            self.reset()
+
+
+def _is_same(tag: Any, other: Any) -> bool:
+    return bool(pmt.equal(tag.key, other.key) and pmt.equal(tag.value, other.value))

@@ -1,0 +1,66 @@
+"""Scales windows to unit power, and keeps faulty ones from the filter. Twin of lib/receiver/guard.h."""
+
+from __future__ import annotations
+
+import numpy as np
+
+GOOD, SUSPECT, UNUSABLE = range(3)
+
+_QUIETEST, _LOUDEST = 1e-30, 1e30  # powers that single precision can work with
+_JUMP = 16  # a change of power, from one symbol to the next, that no fade makes
+_HELD = 8  # suspect windows in a row that make a lasting change
+
+
+class Guard:
+    def __init__(self) -> None:
+        self.gain = 0.0
+        self.faults = 0
+        self._level = 0.0
+        self._rising = False
+        self._held: list[np.ndarray] = []
+        self._outputs: list[float] = []
+
+    def admit(self, window: np.ndarray) -> tuple[int, np.ndarray]:
+        """The verdict on `window`, and the window to filter."""
+        power = _power(window)
+        if not _QUIETEST < power < _LOUDEST:
+            self.faults += 1
+            return UNUSABLE, window
+        if not self.gain:
+            self.gain, self._level = power**-0.5, power
+        is_rise, is_usual = power > self._level, 1 / _JUMP < power / self._level < _JUMP
+        if is_usual or is_rise != self._rising:
+            self._held, self._outputs = [], []
+        if is_usual:
+            self._level += (power - self._level) / 8
+            return GOOD, self.gain * window
+        self._rising = is_rise
+        self.faults += is_rise
+        self._held.append(window)
+        return SUSPECT, self.gain * min(1, np.sqrt(self._level / power)) * window
+
+    def observe(self, output_power: float) -> None:
+        """Follows each suspect window, with the power of the output that it gave."""
+        self._outputs.append(output_power)
+        if len(self._outputs) < _HELD:
+            return
+        # The first window may straddle the change.
+        level = float(np.mean([_power(window) for window in self._held[1:]]))
+        # A change of gain moves the whole space, and the wanted signal with it; an interferer does neither.
+        if self._novelty() * level > 4 * self._level if self._rising else np.mean(self._outputs[1:]) < 0.25:
+            self.gain *= np.sqrt(self._level / level)
+            self.faults += not self._rising
+        self._level, self._held, self._outputs = level, [], []
+
+    def _novelty(self) -> float:
+        """The share of the last held window that lies outside the span of those just before it."""
+        taps = self._held[0].size
+        rest = np.array([window / np.sqrt(_power(window)) for window in self._held[-1 - min(4, taps // 2) :]])
+        while len(rest) > 1:
+            first, rest = rest[0], rest[1:]
+            rest = rest - np.outer(rest @ first.conj(), first) / (taps * (_power(first) + 1e-6))
+        return _power(rest[0])
+
+
+def _power(window: np.ndarray) -> float:
+    return float(np.mean(np.abs(window) ** 2))

@@ -1,0 +1,124 @@
+"""Checks a receiver's parameters, and works out the windows and the filter that they call for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..waveform.framing import Framing
+from .algorithms import ALGORITHMS
+from .filter import Design
+from .windows import Layout
+
+MAX_TAPS = 2048
+MAX_SHIFT_VALUES = 2**24  # in all users' shifted codes, before or after despreading
+DESPREAD_ABOVE = 512  # taps
+DEFAULT_RANK = 4
+AUTO_RANK = 8  # the modes that rank="auto" chooses among
+
+
+def checked_code(name: str, values: Any, spreading_gain: int) -> np.ndarray:
+    """The chips at unit norm."""
+    chips = checks.vector(name, values)
+    if chips.size != spreading_gain:
+        raise ValueError(f"{name} has {chips.size} chips, but spreading_gain is {spreading_gain}")
+    if not chips.any():
+        raise ValueError(f"{name} is all zeros")
+    chips /= np.abs(chips).max()
+    return chips / np.linalg.norm(chips)
+
+
+def checked_forgetting_factor(value: Any, algorithm: str, taps: int) -> float:
+    if value is not None:
+        return checks.number("forgetting_factor", value, 0, 1, above_low=True)
+    entry = ALGORITHMS[algorithm]
+    if not entry.memory_per_tap:
+        return entry.forgetting_factor
+    return max(entry.forgetting_factor, 1 - 1 / (entry.memory_per_tap * taps))
+
+
+def plan(
+    num_antennas: Any,
+    spreading_gain: Any,
+    channel_length: Any,
+    framings: list[Framing],
+    codes: dict[str, Any],
+    algorithm: Any,
+    rank: Any,
+    forgetting_factor: Any,
+    widely_linear: Any,
+) -> tuple[Layout, Design]:
+    """`framings` has an entry for each user. So has `codes`, by the name to blame, unless it is empty."""
+    antennas = checks.integer("num_antennas", num_antennas, 1, checks.MAX_ANTENNAS)
+    gain = checks.integer("spreading_gain", spreading_gain, 1, checks.MAX_SPREADING_GAIN)
+    delays = checks.integer("channel_length", channel_length, 1, checks.MAX_CHANNEL_LENGTH)
+    algorithm = checks.choice("algorithm", algorithm, ALGORITHMS)
+    real = checks.flag("widely_linear", widely_linear)
+    framing, users = framings[0], len(framings)
+    chips = [checked_code(name, code, gain) for name, code in codes.items()]
+    if real and framing.modulation != "bpsk":
+        raise ValueError("widely_linear needs modulation='bpsk'")
+    if not chips and ALGORITHMS[algorithm].needs_code:
+        raise ValueError(f"algorithm={algorithm!r} needs the code")
+    if not chips and not framing.training.size:
+        raise ValueError("give a training_sequence, a code, or both")
+
+    span, rows = gain + delays - 1, antennas * (2 if real else 1)
+    despread = bool(chips) and antennas * span > DESPREAD_ABOVE and users * delays < span
+    row_length = users * delays if despread else span
+    taps = rows * row_length
+    if taps > MAX_TAPS:
+        length = "channel_length for each code" if despread else "(spreading_gain + channel_length - 1)"
+        raise ValueError(
+            f"num_antennas x {length}{', doubled by widely_linear,' if real else ''} gives {taps} taps, "
+            f"and the limit is {MAX_TAPS}{'' if chips else '; with the code given, far fewer are needed'}"
+        )
+    if users * delays * max(span, taps * rows) > MAX_SHIFT_VALUES:
+        raise ValueError(
+            f"channel_length {delays} is too long for {users} user(s) at this size: users x channel_length x "
+            f"max(window, taps x antennas) must be at most {MAX_SHIFT_VALUES}"
+        )
+    rank = _checked_rank(rank, algorithm, taps, real)
+    forgetting_factor = checked_forgetting_factor(forgetting_factor, algorithm, taps)
+
+    shifts, despreader = _shifts(chips, antennas, delays, despread, real) if chips else (None, None)
+    qpsk = framing.modulation == "qpsk"
+    return (
+        Layout(antennas, gain, span, despreader, real, framing.differential),
+        Design(algorithm, rows, row_length, users, rank, delays, forgetting_factor, qpsk, real, shifts),
+    )
+
+
+def _checked_rank(rank: Any, algorithm: str, taps: int, real: bool) -> int:
+    entry = ALGORITHMS[algorithm]
+    if isinstance(rank, str):
+        checks.choice("rank, unless it is a number,", rank, ["auto"])
+        if not entry.counts_modes:
+            raise ValueError(f"rank='auto' needs algorithm='jio', not {algorithm!r}")
+        rank = AUTO_RANK
+    elif rank is None:
+        rank = DEFAULT_RANK
+    elif (rank := checks.integer("rank", rank, 1)) > taps:
+        raise ValueError(f"rank must be at most the {taps} taps, not {rank}")
+    checks.integer("rank", rank, 1, entry.max_rank)
+    # A complex path gain takes two real modes.
+    return min(2 * rank if real and entry.counts_modes else rank, taps)
+
+
+def _shifts(
+    codes: list[np.ndarray], antennas: int, delays: int, despread: bool, real: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    gain = codes[0].size
+    shifts = np.zeros((len(codes), gain + delays - 1, delays), complex)
+    for delay in range(delays):
+        shifts[:, delay : delay + gain, delay] = codes
+    despreader = None
+    if despread:
+        basis = np.linalg.qr(np.hstack(list(shifts)))[0]
+        shifts, despreader = basis.conj().T @ shifts, np.ascontiguousarray(basis.T)
+    shifts = np.stack([np.kron(np.eye(antennas), user) for user in shifts])
+    if real:
+        shifts = np.block([[shifts.real, -shifts.imag], [shifts.imag, shifts.real]])
+    return np.ascontiguousarray(shifts, complex), despreader
