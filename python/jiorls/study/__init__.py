@@ -1,0 +1,1 @@
+"""Monte Carlo comparisons of the receivers on the emulated uplink. See docs/results.md."""

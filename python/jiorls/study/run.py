@@ -1,0 +1,107 @@
+"""The study as one function."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from .. import checks
+from .contenders import Setup
+from .contest import MAX_RUNS, Entry, hold_contest
+from .experiments import EXPERIMENTS, PAPER
+from .result import Result, Row
+from .scenario import Scenario, describe
+from .statistics import mean_and_interval
+from .trial import ErrorRateTrial, Score
+
+LOST_LOCK = 0.1
+
+
+def run_study(
+    experiments: str | Iterable[str] = PAPER,
+    *,
+    runs: int = 200,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **scenario: Any,
+) -> dict[str, Result]:
+    """Compare the receivers, each baseline tuned for each point on runs that are not reported.
+
+    Args:
+        experiments: from "rank", "fading", "rank-large", "sinr", "ebn0", "users", "doppler" and "cases", or
+            "all". The default is the paper's two figures.
+        runs: the uplinks drawn for each point.
+        seed: with the same seed the results are the same, on any executor with any number of workers.
+        executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`. It is left
+            open. The default is a thread for each core.
+        progress: show a bar on standard error.
+        scenario: `num_antennas`, `spreading_gain`, `channel_length`, `num_users`, `ebn0_db`, `near_far_db`,
+            `doppler`, `modulation`, `training_length` or `num_symbols`. Each applies wherever an experiment
+            does not vary it.
+
+    Returns:
+        For each experiment a result, with `rows`, `curves()`, `table()` and `save(folder)`.
+    """
+    names = chosen(experiments)
+    runs, seed = checks.integer("runs", runs, 2, MAX_RUNS), checks.integer("seed", seed, 0)
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
+    for keyword in scenario:
+        checks.choice("a scenario keyword", keyword, [field.name for field in dataclasses.fields(Scenario)])
+        if all(EXPERIMENTS[name].varies(keyword) for name in names):
+            raise ValueError(f"{keyword} cannot be set, because {' and '.join(map(repr, names))} varies it")
+
+    plans = {name: list(_entries(name, scenario)) for name in names}
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))  # The matrices are small, and the workers fill the cores.
+        executor = executor or stack.enter_context(ThreadPoolExecutor(core_count()))
+        entries = (entry for plan in plans.values() for _, _, entry in plan)
+        winners = hold_contest(entries, runs, seed, executor, progress)
+
+    results = {}
+    for name, plan in plans.items():
+        rows = (row for receiver, x, entry in plan for row in _rows(receiver, x, entry, *winners[entry]))
+        conditions = f"{describe([entry.scenario for _, _, entry in plan])}, {runs} runs"
+        results[name] = Result(name, conditions, tuple(rows))
+    return results
+
+
+def chosen(experiments: str | Iterable[str]) -> list[str]:
+    names = [experiments] if isinstance(experiments, str) else list(experiments)
+    for name in names:
+        checks.choice("an experiment", name, [*EXPERIMENTS, "all"])
+    if not names:
+        raise ValueError("experiments is empty")
+    return list(EXPERIMENTS if "all" in names else dict.fromkeys(names))
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _entries(name: str, keywords: dict[str, Any]) -> Iterator[tuple[str, Any, Entry]]:
+    experiment = EXPERIMENTS[name]
+    plan = experiment.plan(keywords)
+    for contender in experiment.contenders:
+        for x, scenario, rank in plan:
+            if candidates := contender.candidates(scenario, rank):
+                yield contender.name, x, Entry(experiment.trial, scenario, candidates)
+
+
+def _rows(receiver: str, x: Any, entry: Entry, setup: Setup, scores: list[Score]) -> Iterator[Row]:
+    overall = np.array([score.overall for score in scores])
+    lost = int((overall > LOST_LOCK).sum()) if entry.trial is ErrorRateTrial else None
+    if x is None:
+        xs, values = entry.trial.times(entry.scenario).tolist(), np.array([score.curve for score in scores])
+    else:
+        xs, values = [x], overall[:, None]
+    for at, (mean, low, high) in zip(xs, mean_and_interval(values).tolist(), strict=True):
+        yield Row(receiver, at, mean, low, high, lost, setup.rank, setup.forgetting_factor)
