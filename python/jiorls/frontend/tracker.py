@@ -1,0 +1,179 @@
+"""Follows the clock and carrier of a signal that has been found, a block of symbols at a time."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel import _frontend
+from .channel import ChannelEstimator, Estimate
+from .clock import Clock
+from .resampler import Resampler
+from .settings import Settings
+from .timing import TimingLoop, lateness, pulse_slopes
+from .windows import energy
+
+_CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
+_CARRIER_MEMORY = 3  # full blocks
+_PROFILE_MEMORY = 1000  # symbols
+_WORST_MISFIT = 0.5
+# Doubt about the lock grows by this with each symbol, and shrinks by the symbol's `constellation_fit`.
+SUSPICION = 0.15
+_LOST_LOOKING_BACK = 3
+
+
+class Stretch(NamedTuple):
+    """Consecutive symbols under one clock, which counts from the first one's start."""
+
+    clock: Clock
+    chips: np.ndarray  # (J, symbols * N + L - 1)
+    soft: np.ndarray  # the tracker's own, rough, symbols; zeros where it has lost the signal
+
+
+def constellation_fit(soft: np.ndarray, order: int) -> np.ndarray:
+    """For each symbol: 1 on a point of the constellation, less if it is weak, and 0 on average for noise."""
+    square = soft * soft
+    power = np.abs(square)
+    tone = square.real if order == 2 else -(square * square).real / (power + 1e-30)
+    return np.nan_to_num(tone / np.maximum(power, 0.5))
+
+
+def block_sizes(settings: Settings) -> tuple[int, int]:
+    """Symbols in the first block, within which the clock cannot drift far, and in a full one."""
+    n = settings.spreading_gain
+    full = max(min(32768 // n, 512, int(2**22 / settings.symbol_size)), 4)
+    return min(max(4096 // n, 2), 32, full), full
+
+
+class Tracker:
+    """Demodulates the wanted user just well enough to measure its channel, and steers `clock` by that.
+
+    It starts from `reference`, the signal's values in the symbols from `clock` on, and is helped by `known`.
+    """
+
+    profile: np.ndarray  # each tap's share of the signal's power
+
+    def __init__(
+        self, settings: Settings, resampler: Resampler, clock: Clock, reference: np.ndarray, known: np.ndarray
+    ) -> None:
+        self._settings, self._resampler, self.clock = settings, resampler, clock
+        self._known = known.astype(np.complex64)
+        self._first_block, self._full_block = block_sizes(settings)
+        self._timing = TimingLoop(self._full_block * settings.spreading_gain)
+        self._slopes = pulse_slopes(settings.taps, settings.rolloff)
+        # The clock's drift, not yet known, would blur more.
+        reference = reference[: max(16384 // settings.spreading_gain, 16)]
+        self._reference, self.symbols = reference.astype(np.complex64), 0
+        self._seen_before = len(reference)
+        self._prime()
+
+    def resume(self, earlier: Tracker, clock: Clock) -> None:
+        """Start instead from `clock`, the same symbol's on the grid of a tracker that lost this signal."""
+        error = (clock.frequency - self.clock.frequency) * clock.step * self._settings.spreading_gain
+        self._reference *= np.exp(-2j * np.pi * error * np.arange(self._reference.size))
+        self.clock, self._timing = clock, earlier._timing
+        self._prime()
+        self.profile = (self.profile + earlier.profile) / 2
+
+    def _prime(self) -> None:
+        self._estimator = ChannelEstimator(self._settings, self._settings.first_tap, self._settings.taps)
+        estimate = self._estimator.learn(self._read(self._reference.size)[1], self._reference)
+        self._channel = estimate.channels[0]
+        self.profile = _shares(estimate)
+        self.misfit = estimate.misfit - estimate.misfit_error / 2
+        self.sinr = energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels)
+
+    @property
+    def block(self) -> int:
+        """How many symbols to follow next."""
+        return min(max(self.symbols // 3, self._first_block), self._full_block)
+
+    @property
+    def drift(self) -> float:
+        """By what share a chip takes more samples than the nominal rates say."""
+        return self._timing.drift
+
+    @property
+    def strongest_tap(self) -> int:
+        return self._settings.first_tap + int(self.profile.argmax())
+
+    def coasting_clock(self) -> Clock:
+        return self.clock._replace(step=self._settings.samples_per_chip * (1 + self.drift))
+
+    def end_for_block(self) -> int:
+        return self._resampler.end_for(self.clock, self._span(self.block)[1] + 1)
+
+    def follow(self, count: int) -> tuple[Stretch, bool]:
+        """The next `count` symbols, and whether what was followed in them is still the same signal."""
+        chips = count * self._settings.spreading_gain
+        step = self._settings.samples_per_chip * (1 + self._timing.stretch(max(chips, 64)))
+        self.clock = clock = self.clock._replace(step=step)
+        output, observed = self._read(count)
+        self._resampler.follow_dc(chips)
+        self.clock = clock.after(chips)
+        soft, reference, turned = self._demodulate(observed)
+        self.symbols += count
+        try:
+            is_same = bool(np.isfinite(turned)) and self._steer(observed, reference, turned)
+        except np.linalg.LinAlgError:
+            is_same = False
+        return Stretch(clock, output, soft if np.isfinite(turned) else np.zeros_like(soft)), is_same
+
+    def look_back(self, count: int) -> np.ndarray:
+        """The signal's values in as many as `count` symbols before the first, as far back as it is there."""
+        self.clock = (clock := self.clock).after(-count * self._settings.spreading_gain)
+        channel, soft, reference = self._channel, *self._demodulate(self._read(count)[1][::-1])[:2]
+        self.clock, self._channel = clock, channel
+        doubts = np.cumsum(np.pad(SUSPICION - constellation_fit(soft, self._settings.order), (1, 0)))
+        lost = np.flatnonzero(doubts - np.minimum.accumulate(doubts) > _LOST_LOOKING_BACK).min(initial=count)
+        return reference[: doubts[: lost + 1].argmin()][::-1]
+
+    def _span(self, count: int) -> tuple[int, int]:
+        first = self._estimator.first
+        output = count * self._settings.spreading_gain + self._settings.channel_length - 1
+        return min(first, 0), max(first + self._estimator.length(count), output)
+
+    def _read(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        first, last = self._span(count)
+        chips = self._resampler.chips(self.clock.after(first), last - first)
+        length = count * self._settings.spreading_gain + self._settings.channel_length - 1
+        observed = self._estimator.observe(chips[:, self._estimator.first - first :], count)
+        return chips[:, -first : length - first], observed
+
+    def _demodulate(self, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        soft, reference, known = np.zeros((3, len(observed)), np.complex64)
+        given = self._known[self.symbols : self.symbols + len(known)]
+        known[: given.size] = given
+        channel = self._estimator.whitened(self._channel)
+        # A longer channel vector gathers more noise, so it is averaged for longer.
+        step = min(_CHANNEL_STEP, 3 / channel.size)
+        whitened, is_qpsk = observed @ self._estimator.filter, self._settings.order == 4
+        turned = _frontend.follow(soft, reference, channel, whitened, known, step, _PHASE_STEP, is_qpsk)
+        self._channel = self._estimator.unwhitened(channel)
+        return soft, reference, turned
+
+    def _steer(self, observed: np.ndarray, reference: np.ndarray, turned: float) -> bool:
+        count, n = len(observed), self._settings.spreading_gain
+        estimate = self._estimator.learn(observed, reference)
+        power = estimate.delays.diagonal()
+        if power.max() < 4 * estimate.noise[power.argmax()]:
+            self._timing.update(count * n, None)
+            return True
+        shares = _shares(estimate)
+        has_jumped = shares[self.profile < 0.03 * self.profile.max()].sum() > 0.7
+        if has_jumped or estimate.misfit - 4 * estimate.misfit_error > _WORST_MISFIT + max(self.misfit, 0):
+            return False
+
+        seen = self._seen_before + self.symbols
+        self.profile += count / min(seen, _PROFILE_MEMORY + count) * (shares - self.profile)
+        self._timing.update(count * n, lateness(estimate, self.profile * power.clip(0).sum(), self._slopes))
+        memory = min(seen, _CARRIER_MEMORY * self._full_block)
+        self.clock = self.clock.retuned(turned / (2 * math.pi * n * memory))
+        return True
+
+
+def _shares(estimate: Estimate) -> np.ndarray:
+    power = estimate.delays.diagonal().clip(1e-30).astype(float)
+    return power / power.sum()
