@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from gnuradio.jiorls.receiver.algorithms import ALGORITHMS
 from gnuradio.jiorls.receiver.filter import Design
-from gnuradio.jiorls.receiver.peers.peer import INITIAL_LOADING
 
 TAPS, COUNT, MEMORY = 10, 60, 0.97
 
@@ -32,9 +31,9 @@ def trained(algorithm, data, rank=4, shifts=None, memory=MEMORY):
     return peer
 
 
-def moments(windows, symbols, start=INITIAL_LOADING):
+def moments(windows, symbols):
     memory = MEMORY ** np.arange(len(symbols))[::-1]
-    covariance = (windows.T * memory) @ windows.conj() + start * MEMORY ** len(symbols) * np.eye(TAPS)
+    covariance = (windows.T * memory) @ windows.conj() + TAPS / 24 * MEMORY ** len(symbols) * np.eye(TAPS)
     return covariance, windows.T @ (memory * symbols.conj())
 
 

@@ -24,7 +24,7 @@ private:
     static constexpr double kLoadingPerSymbol = 1e-8;
 
     void restart() final {
-        covariance_.set_identity(kInitialLoading);
+        covariance_.set_identity(kLoadingPerTap * r_.size);
         p_.clear();
     }
     void learn(Scalar d) final {

@@ -8,7 +8,7 @@
 JIORLS_SIMD_BEGIN
 namespace peers {
 
-constexpr double kInitialLoading = 2;
+constexpr double kLoadingPerTap = 1.0 / 24;
 
 class Peer : public Filter {
 public:

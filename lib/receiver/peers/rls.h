@@ -10,7 +10,7 @@ namespace peers {
 class Rls final : public Peer {
 public:
     explicit Rls(const Design& design)
-        : Peer(design), recursion_(design.taps(), 1, 1 / kInitialLoading, 1e6, true) {
+        : Peer(design), recursion_(design.taps(), 1, 1 / (kLoadingPerTap * r_.size), 1e6, true) {
         rank_ = design.taps();
     }
 

@@ -7,7 +7,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ..filter import Design
-from .peer import INITIAL_LOADING, Peer
+from .peer import LOADING_PER_TAP, Peer
 
 NEGLIGIBLE = 1e-9
 _LOADING_PER_SYMBOL = 1e-8  # keeps R definite whatever the input
@@ -16,7 +16,7 @@ _LOADING_PER_SYMBOL = 1e-8  # keeps R definite whatever the input
 class FromMoments(Peer):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._covariance = INITIAL_LOADING * np.eye(design.taps, dtype=complex)
+        self._covariance = LOADING_PER_TAP * design.taps * np.eye(design.taps, dtype=complex)
         self._p = np.zeros(design.taps, complex)
 
     @abstractmethod

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..filter import Design, Filter
 
-# R[0] over I. More helps short training, but hides a weak user among strong ones for longer.
-INITIAL_LOADING = 2.0
+# R[0] = taps x this x I, as a prior on ‖w‖. More helps short training, but hides a weak user among strong
+# ones for longer.
+LOADING_PER_TAP = 1 / 24
 
 
 class Peer(Filter):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..filter import Design
-from .peer import INITIAL_LOADING, Peer
+from .peer import LOADING_PER_TAP, Peer
 from .recursion import Recursion
 
 
@@ -14,7 +14,7 @@ class Rls(Peer):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._recursion = Recursion(np.zeros((design.taps, 1)), 1 / INITIAL_LOADING)
+        self._recursion = Recursion(np.zeros((design.taps, 1)), 1 / (LOADING_PER_TAP * design.taps))
 
     def learn(self, r: np.ndarray, d: complex) -> np.ndarray:
         self._recursion.update(r, d, self.forgetting_factor)
