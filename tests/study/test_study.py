@@ -110,7 +110,9 @@ def test_the_sinr_rises_to_the_bound_and_never_passes_it():
 
 
 def test_every_experiment_runs_and_saves(tmp_path):
-    results = jiorls.run_study("all", runs=2, channel_length=3, training_length=10, num_symbols=31)
+    results = jiorls.run_study(
+        "all", runs=2, channel_length=2, num_antennas=1, training_length=5, num_symbols=12
+    )
     assert list(results) == list(EXPERIMENTS)
     for result in results.values():
         result.save(tmp_path)

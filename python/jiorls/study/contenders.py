@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from .scenario import Scenario
 
 BOUND = "mmse"
-FORGETTING_FACTORS = (0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 1.0)
+FORGETTING_FACTORS = (0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 1.0)
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,21 @@ class Contender:
         """The settings to choose from, with the rank fixed if one is given. Empty if it cannot take part."""
         if self.setup.widely_linear and scenario.modulation != "bpsk":
             return ()
-        most = scenario.num_antennas * scenario.channel_length if self.setup.with_code else scenario.taps
         ranks = (rank,) if rank and self.has_rank else self.ranks or (None,)
         return tuple(
             replace(self.setup, rank=each, forgetting_factor=factor)
             for each, factor in itertools.product(ranks, self.forgetting_factors or (None,))
-            if each is None or each <= most
+            if (each or 0) <= scenario.taps and _is_worth_trying(scenario, None if rank else each, factor)
         )
+
+
+def _is_worth_trying(scenario: Scenario, rank: int | None, forgetting_factor: float | None) -> bool:
+    """A short memory only pays in fading, and cannot support the high ranks, which cost most to try."""
+    if forgetting_factor is None:
+        return True
+    if not scenario.doppler:
+        return forgetting_factor >= 0.99
+    return (rank or 0) * (1 - forgetting_factor) < 1 / 3
 
 
 # The default receiver is never tuned: it is judged as users get it.
@@ -49,9 +57,9 @@ LINEAR = (
     Contender("jio, no code", Setup("jio"), has_rank=True),
     Contender("jio-paper", Setup("jio-paper"), True, (1, 2, 4, 8), FORGETTING_FACTORS),
     Contender("rls", Setup("rls"), forgetting_factors=FORGETTING_FACTORS),
-    Contender("mwf", Setup("mwf"), True, (1, 2, 3, 4, 6, 8, 12, 24), FORGETTING_FACTORS),
+    Contender("mwf", Setup("mwf"), True, (1, 2, 3, 4, 5, 6, 8, 12, 24), FORGETTING_FACTORS),
     Contender("avf", Setup("avf"), True, (1, 2, 4, 8, 16, 48), FORGETTING_FACTORS),
-    Contender("rake", Setup("rake", with_code=True), forgetting_factors=(0.8, 0.9, *FORGETTING_FACTORS)),
+    Contender("rake", Setup("rake", with_code=True), forgetting_factors=(0.8, *FORGETTING_FACTORS)),
     Contender("MMSE, channel known", Setup(BOUND)),
 )
 WIDELY_LINEAR = Contender("jio, widely linear", Setup("jio", with_code=True, widely_linear=True))

@@ -17,7 +17,7 @@ from .trial import Score, Trial, run_trial
 MAX_RUNS = 10_000
 # Successive halving. For each round: the tuning runs so far, over the reported runs, and the share and the
 # least number of the candidates that go on.
-_ROUNDS = ((1 / 40, 1 / 4, 4), (3 / 40, 1 / 12, 2), (1 / 4, 0, 1))
+_ROUNDS = ((1 / 25, 1 / 3, 4), (1 / 8, 1 / 10, 3), (2 / 5, 0, 1))
 
 
 class Entry(NamedTuple):

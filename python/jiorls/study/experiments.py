@@ -63,23 +63,27 @@ EXPERIMENTS = {
     "rank-large": Experiment(
         "Bit error rate against rank, with twice the chips and users",
         "Rank D",
-        _RANKS,
+        _sweep("rank", 1, 2, 4, 6, 8, 12),
         {**_STATIC, "spreading_gain": 32, "num_users": 32},
     ),
     "sinr": Experiment("Convergence of the SINR", "Received symbols", {}, _STATIC, SinrTrial, x_scale="log"),
-    "ebn0": Experiment("Bit error rate against Eb/N0", "Eb/N0 (dB)", _sweep("ebn0_db", 0, 4, 8, 12, 16)),
-    "users": Experiment("Bit error rate against load", "Users K", _sweep("num_users", 2, 6, 12, 18, 24)),
+    "ebn0": Experiment(
+        "Bit error rate against Eb/N0", "Eb/N0 (dB)", _sweep("ebn0_db", 0, 2, 4, 6, 8, 10), _STATIC
+    ),
+    "users": Experiment(
+        "Bit error rate against load", "Users K", _sweep("num_users", 4, 8, 16, 24, 32), _STATIC
+    ),
     "doppler": Experiment(
         "Bit error rate against Doppler",
         "Doppler shift × symbol period",
-        _sweep("doppler", 5e-5, 2e-4, 5e-4, 1e-3, 3e-3),
+        _sweep("doppler", 1e-4, 3e-4, 1e-3, 3e-3),
         x_scale="log",
     ),
     "cases": Experiment(
         "Bit error rate in six reference cases",
         "Case",
         _CASES,
-        {"doppler": 0.0, "num_users": 8, "ebn0_db": 12.0},
+        {"doppler": 0.0},
         contenders=(WIDELY_LINEAR, *LINEAR),
     ),
 }

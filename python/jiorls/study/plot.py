@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +30,7 @@ _MOST_TICKS = 10
 def draw(result: Result) -> Figure:
     experiment, is_rate = EXPERIMENTS[result.experiment], result.quantity == "ber"
     xs = list(dict.fromkeys(row.x for row in result.rows))
-    figure = Figure((8.6, 4.8), constrained_layout=True)
+    figure = Figure((9, 4.8), constrained_layout=True)
     axes = figure.add_subplot(xscale=experiment.x_scale, yscale="log" if is_rate else "linear")
 
     curves = result.curves()
@@ -46,7 +45,7 @@ def draw(result: Result) -> Figure:
             axes.plot(x, mean, **{**style, "linestyle": "none", "markersize": style["markersize"] + 2})
         else:
             x = np.array([row.x for row in rows])
-            axes.fill_between(x, low, high, color=style["color"], alpha=0.14, linewidth=0)
+            axes.fill_between(x, low, high, color=style["color"], alpha=0.11, linewidth=0)
             axes.plot(x, mean, **style)
 
     if isinstance(xs[0], str):
@@ -58,10 +57,13 @@ def draw(result: Result) -> Figure:
         if len(xs) <= _MOST_TICKS:
             axes.set_xticks(xs, [f"{x:g}" for x in xs])
     if is_rate:
-        axes.set_ylim(min((row.mean for row in result.rows if row.mean), default=1e-3) / 2, 0.7)
+        rates = [row.mean for row in result.rows if row.mean] or [1e-3]
+        axes.set_ylim(min(rates) / 2, 1.5 * max(rates))
     axes.grid(axis="y", alpha=0.3)
     axes.set(xlabel=experiment.x_label, ylabel="Bit error rate" if is_rate else "SINR (dB)")
-    axes.set_title(textwrap.fill(f"{result.conditions}; 95% intervals", 95), fontsize=8.5, color="0.3")
+    if result.end_of_training:
+        axes.axvline(result.end_of_training, color="0.4", linestyle=":", label="end of training")
+    axes.set_title(f"{result.conditions}; 95% intervals", loc="left", fontsize=8.5, color="0.3", wrap=True)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     figure.suptitle(experiment.title)
     return figure

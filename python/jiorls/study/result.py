@@ -31,6 +31,7 @@ class Result:
     experiment: str
     conditions: str
     rows: tuple[Row, ...]
+    end_of_training: int | None  # on the x axis, where that counts symbols
 
     @property
     def quantity(self) -> str:

@@ -70,7 +70,8 @@ def run_study(
     for name, plan in plans.items():
         rows = (row for receiver, x, entry in plan for row in _rows(receiver, x, entry, *winners[entry]))
         conditions = f"{describe([entry.scenario for _, _, entry in plan])}, {runs} runs"
-        results[name] = Result(name, conditions, tuple(rows))
+        training = None if EXPERIMENTS[name].points else plan[0][2].scenario.training_length
+        results[name] = Result(name, conditions, tuple(rows), training)
     return results
 
 

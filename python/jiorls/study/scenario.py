@@ -17,10 +17,16 @@ _LABELS = {
     "num_users": "K = {}",
     "ebn0_db": "Eb/N0 = {:g} dB",
     "near_far_db": "interferers {:+g} dB",
-    "doppler": "Doppler {:g} per symbol",
+    "doppler": "Doppler {:g}",
     "modulation": "{}",
-    "training_length": "{} training symbols",
-    "num_symbols": "{} in all",
+    "training_length": "training {}",
+    "num_symbols": "{} symbols",
+}
+_SPECIAL = {
+    ("near_far_db", 0): "",
+    ("doppler", 0): "no fading",
+    ("modulation", "bpsk"): "BPSK",
+    ("modulation", "qpsk"): "QPSK",
 }
 
 
@@ -31,10 +37,10 @@ class Scenario:
     num_antennas: int = 2
     spreading_gain: int = 16
     channel_length: int = 9
-    num_users: int = 12
-    ebn0_db: float = 8.0
+    num_users: int = 8
+    ebn0_db: float = 12.0
     near_far_db: float = 0.0
-    doppler: float = 2e-4
+    doppler: float = 1e-3
     modulation: str = "bpsk"
     training_length: int = 200
     num_symbols: int = 1500
@@ -63,6 +69,5 @@ def describe(scenarios: list[Scenario]) -> str:
     """The settings that all `scenarios` share."""
     values = {name: {getattr(scenario, name) for scenario in scenarios} for name in _LABELS}
     shared = {name: each.pop() for name, each in values.items() if len(each) == 1}
-    if shared.get("near_far_db") == 0:
-        del shared["near_far_db"]
-    return ", ".join(_LABELS[name].format(value) for name, value in shared.items())
+    words = (_SPECIAL.get((name, value), _LABELS[name].format(value)) for name, value in shared.items())
+    return ", ".join(filter(None, words))

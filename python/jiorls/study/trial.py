@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..receiver.receiver import Receiver
-from ..waveform.constellation import to_bits
+from ..waveform.constellation import BITS_PER_SYMBOL
 from .bound import KnownChannel
 from .contenders import BOUND, Setup
 from .scenario import Scenario
@@ -18,7 +19,7 @@ from .scenario import Scenario
 _BINS = 30
 _PATTERNS = 128
 _CHECKPOINTS = 20
-_TIE_BREAK = 1e-4
+_STRETCH = 50
 _MIN_SINR = 1e-6
 
 
@@ -73,14 +74,18 @@ class ErrorRateTrial(Trial):
     def score(self, setup: Setup) -> Score:
         edges, training = self.edges(self.scenario), self.scenario.training_length
         if setup.algorithm == BOUND:
-            curve, squared_error = self._bound(), 0.0
+            curve, predicted = self._bound(), 0.0
         else:
-            soft, modulation = self.receiver(setup).process(self.chips), self.scenario.modulation
-            wrong = to_bits(soft, modulation) != to_bits(self._sent, modulation)
-            curve = np.add.reduceat(wrong.reshape(soft.size, -1).mean(axis=1), edges[:-1]) / np.diff(edges)
-            squared_error = float(np.mean(np.abs(soft - self._sent)[training:] ** 2))
+            soft = self.receiver(setup).process(self.chips)
+            margins = self._components(soft) * self._components(self._sent)  # positive where a bit is right
+            curve = np.add.reduceat(np.mean(margins <= 0, axis=1), edges[:-1]) / np.diff(edges)
+            predicted = _gaussian_error_rate(margins[training:].ravel())
         rate = float(np.average(curve, weights=np.diff(edges) * (edges[:-1] >= training)))
-        return Score(curve, rate, rate + _TIE_BREAK * squared_error)
+        # A few tuning runs hold too few errors to rank the candidates by counting alone.
+        return Score(curve, rate, rate + predicted)
+
+    def _components(self, symbols: np.ndarray) -> np.ndarray:
+        return np.stack([symbols.real, symbols.imag][: BITS_PER_SYMBOL[self.scenario.modulation]], axis=1)
 
     @cached_property
     def _sent(self) -> np.ndarray:
@@ -120,6 +125,13 @@ class SinrTrial(Trial):
     @cached_property
     def _channels(self) -> list[KnownChannel]:
         return [KnownChannel(self.uplink, time) for time in self.times(self.scenario)]
+
+
+def _gaussian_error_rate(margins: np.ndarray) -> float:
+    """The error rate if the margins were Gaussian within each short stretch."""
+    size = min(_STRETCH, margins.size)
+    stretches = margins[margins.size % size :].reshape(-1, size).astype(float)
+    return float(ndtr(-stretches.mean(axis=1) / (stretches.std(axis=1) + 1e-30)).mean())
 
 
 def run_trial(kind: type[Trial], scenario: Scenario, seed: int, setups: Sequence[Setup]) -> list[Score]:
