@@ -8,6 +8,7 @@ parameters:
     label: Uplink
     dtype: raw
     default: uplink
+    hide: part
 -   id: user
     label: User
     dtype: int

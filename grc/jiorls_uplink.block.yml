@@ -256,13 +256,14 @@ templates:
             start_delay=${start_delay}, clock_ppm=${clock_ppm}, carrier_offset=${carrier_offset},
             intermediate_frequency=${intermediate_frequency}, real_samples=${real_samples},
             dc_offset=${dc_offset}, antenna_phases_deg=${antenna_phases_deg}, overflows=${overflows})
+    # Companion puts "self." before any word that names a variable, so a keyword must be in quotes.
     callbacks:
-    - self.${id}.adjust(ebn0_db=${ebn0_db})
-    - self.${id}.adjust(doppler=${doppler})
-    - self.${id}.adjust(near_far_db=${near_far_db})
-    - self.${id}.adjust(active_users=${active_users})
-    - self.${id}.adjust(jammer_db=${jammer_db})
-    - self.${id}.adjust(jammer_frequency=${jammer_frequency})
+    - "self.${id}.adjust(**{'ebn0_db': ${ebn0_db}})"
+    - "self.${id}.adjust(**{'doppler': ${doppler}})"
+    - "self.${id}.adjust(**{'near_far_db': ${near_far_db}})"
+    - "self.${id}.adjust(**{'active_users': ${active_users}})"
+    - "self.${id}.adjust(**{'jammer_db': ${jammer_db}})"
+    - "self.${id}.adjust(**{'jammer_frequency': ${jammer_frequency}})"
 
 documentation: |-
     Describes an emulated DS-CDMA uplink: K users, multipath, Clarke fading and noise at J antennas. User 0 is the wanted one.

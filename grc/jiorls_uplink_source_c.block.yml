@@ -8,6 +8,7 @@ parameters:
     label: Uplink
     dtype: raw
     default: uplink
+    hide: part
 -   id: num_antennas
     label: Antennas (J)
     dtype: int
