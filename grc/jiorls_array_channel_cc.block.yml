@@ -21,12 +21,12 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ num_users }
+    multiplicity: ${ min(num_users, 256) }
 
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ num_antennas }
+    multiplicity: ${ min(num_antennas, 256) }
 
 asserts:
 - ${ num_users == uplink.num_users }

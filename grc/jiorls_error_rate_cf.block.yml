@@ -64,9 +64,9 @@ templates:
     imports: from gnuradio import jiorls
     make: |-
         jiorls.error_rate_cf(
-            ${uplink},
+            ${uplink or None},
             ${user},
-            modulation=None if ${uplink} else ${modulation},
+            modulation=None if ${uplink or None} else ${modulation},
             interval=${interval},
             average=${average},
             training_tag=${training_tag})

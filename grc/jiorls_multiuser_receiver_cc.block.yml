@@ -23,13 +23,11 @@ parameters:
 -   id: training_sequences
     label: Training Sequences
     dtype: raw
-    default: None
-    hide: part
+    default: uplink.training_sequences
 -   id: codes
     label: Codes
     dtype: raw
-    default: None
-    hide: part
+    default: uplink.codes
 -   id: training_start_tag
     label: Training Start Tag
     dtype: string
@@ -45,6 +43,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: '4'
+    options: ['1', '2', '4', '8', "'auto'"]
+    option_labels: ['1', '2', '4', '8', Auto]
 -   id: forgetting_factor
     label: Forgetting Factor
     category: Adaptation
@@ -97,7 +97,7 @@ parameters:
 inputs:
 -   label: in
     dtype: complex
-    multiplicity: ${ num_antennas }
+    multiplicity: ${ min(num_antennas, 256) }
 -   id: command
     domain: message
     optional: true
@@ -105,7 +105,7 @@ inputs:
 outputs:
 -   label: user
     dtype: complex
-    multiplicity: ${ num_users }
+    multiplicity: ${ min(num_users, 256) }
 -   id: status
     domain: message
     optional: true
@@ -114,12 +114,21 @@ asserts:
 - ${ 1 <= num_antennas <= 256 }
 - ${ 1 <= spreading_gain <= 65536 }
 - ${ 1 <= channel_length <= 1024 }
-- ${ training_sequences is not None and len(training_sequences) == num_users }
-- ${ codes is None or [len(code) for code in codes] == [spreading_gain] * num_users }
-- ${ rank in ('auto', None) or 1 <= rank <= min(64, num_antennas * (spreading_gain + channel_length - 1)) }
+- ${ 1 <= num_users <= 256 }
+- ${ len(training_sequences) == num_users }
+- ${ all(0 < len(row) == len(training_sequences[0]) for row in training_sequences) }
+- ${ all(abs(abs(point.real) + 1j * abs(point.imag) - (1 if modulation == 'bpsk' else 0.7071 + 0.7071j)) <= 0.01 for row in training_sequences for point in row) }
+- ${ pilot_sequences is None or all(abs(abs(point.real) + 1j * abs(point.imag) - (1 if modulation == 'bpsk' else 0.7071 + 0.7071j)) <= 0.01 for row in pilot_sequences for point in row) }
+- ${ pilot_period > len(pilot_sequences[0]) if pilot_sequences is not None and any(map(len, pilot_sequences)) else pilot_period == 0 }
+- ${ not pilot_period or [len(row) for row in pilot_sequences] == [len(pilot_sequences[0])] * num_users }
+- ${ codes is None or [len(code) for code in codes] in ([], [spreading_gain] * num_users) }
+- ${ codes is None or all(any(map(abs, code)) for code in codes) }
+- ${ num_antennas * (1 + widely_linear) * (spreading_gain + channel_length - 1) <= 2048 or codes is not None and num_antennas * (1 + widely_linear) * num_users * channel_length <= 2048 }
+- ${ rank in ('auto', None) or rank in range(1, 65) }
+- ${ rank in ('auto', None) or rank <= num_antennas * (1 + widely_linear) * (spreading_gain + channel_length - 1) }
 - ${ forgetting_factor is None or 0 < forgetting_factor <= 1 }
+- ${ modulation in ('bpsk', 'qpsk') }
 - ${ modulation == 'bpsk' or not widely_linear }
-- ${ pilot_period >= 0 and (pilot_sequences is not None or not pilot_period) }
 - ${ status_interval >= 1 }
 
 templates:
@@ -130,27 +139,28 @@ templates:
             spreading_gain=${spreading_gain},
             channel_length=${channel_length},
             training_sequences=${training_sequences},
-            codes=${codes},
+            codes=${codes or None},
             training_start_tag=${training_start_tag},
             modulation=${modulation},
-            rank=${rank},
-            forgetting_factor=${forgetting_factor},
+            rank=${rank or None},
+            forgetting_factor=${forgetting_factor or None},
             widely_linear=${widely_linear},
             status_interval=${status_interval},
-            pilot_sequences=${pilot_sequences},
+            pilot_sequences=${pilot_sequences or None},
             pilot_period=${pilot_period},
             differential=${differential},
         )
         self.${id}.set_frozen(${frozen})
     callbacks:
-    - set_forgetting_factor(${forgetting_factor})
+    - set_forgetting_factor(${forgetting_factor or None})
     - set_frozen(${frozen})
     - set_status_interval(${status_interval})
 
 documentation: |-
-    Decodes K users from the same J chip-rate streams, cancelling each user for the others. Output k has user k's soft symbols.
+    Decodes K users from the same J chip-rate streams, cancelling each user for the others. Output k has user k's soft symbols; connect those that you do not need to a Null Sink.
 
-    Training Sequences, Codes, Pilot Sequences: one row for each user, such as uplink.training_sequences. Training is needed, and starts for all users together. Codes may be None.
+    Users: the number of outputs, and of rows in the fields below. Users that are not listed are suppressed linearly.
+    Training Sequences, Codes, Pilot Sequences: one row for each user. The first two come from an Uplink block by default; uplink.codes[:3] takes its first three users. Training is needed, and starts for all users together. Codes may be None.
 
     The other parameters, the tags and the messages are those of the JIO-RLS Receiver. Each user has its own "mode" tags and status messages.
 

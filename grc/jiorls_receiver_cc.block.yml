@@ -19,13 +19,11 @@ parameters:
 -   id: training_sequence
     label: Training Sequence
     dtype: raw
-    default: None
-    hide: part
+    default: uplink.training_sequences[0]
 -   id: code
     label: Code
     dtype: raw
-    default: None
-    hide: part
+    default: uplink.codes[0]
 -   id: training_start_tag
     label: Training Start Tag
     dtype: string
@@ -55,6 +53,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: '4'
+    options: ['1', '2', '4', '8', "'auto'"]
+    option_labels: ['1', '2', '4', '8', Auto]
 -   id: forgetting_factor
     label: Forgetting Factor
     category: Adaptation
@@ -107,7 +107,7 @@ parameters:
 inputs:
 -   label: in
     dtype: complex
-    multiplicity: ${ num_antennas }
+    multiplicity: ${ min(num_antennas, 256) }
 -   id: command
     domain: message
     optional: true
@@ -129,14 +129,21 @@ asserts:
 - ${ 1 <= num_antennas <= 256 }
 - ${ 1 <= spreading_gain <= 65536 }
 - ${ 1 <= channel_length <= 1024 }
-- ${ training_sequence is not None or code is not None }
+- ${ any(len(known) for known in (training_sequence, code) if known is not None) }
+- ${ training_sequence is None or all(abs(abs(point.real) + 1j * abs(point.imag) - (1 if modulation == 'bpsk' else 0.7071 + 0.7071j)) <= 0.01 for point in training_sequence) }
+- ${ pilot_sequence is None or all(abs(abs(point.real) + 1j * abs(point.imag) - (1 if modulation == 'bpsk' else 0.7071 + 0.7071j)) <= 0.01 for point in pilot_sequence) }
+- ${ pilot_period > len(pilot_sequence) if pilot_sequence is not None and len(pilot_sequence) else pilot_period == 0 }
 - ${ code is None or len(code) in (0, spreading_gain) }
-- ${ code is not None or algorithm != 'rake' }
+- ${ code is None or not len(code) or any(map(abs, code)) }
+- ${ algorithm != 'rake' or code is not None and len(code) }
+- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') }
+- ${ num_antennas * (1 + widely_linear) * (channel_length + (spreading_gain - 1 if code is None else 0)) <= 2048 }
 - ${ rank != 'auto' or algorithm == 'jio' }
-- ${ rank in ('auto', None) or 1 <= rank <= min(64, num_antennas * (spreading_gain + channel_length - 1)) }
+- ${ rank in ('auto', None) or rank in range(1, 65) }
+- ${ rank in ('auto', None) or rank <= num_antennas * (1 + widely_linear) * (spreading_gain + channel_length - 1) }
 - ${ forgetting_factor is None or 0 < forgetting_factor <= 1 }
+- ${ modulation in ('bpsk', 'qpsk') }
 - ${ modulation == 'bpsk' or not widely_linear }
-- ${ pilot_period >= 0 and (pilot_sequence is not None or not pilot_period) }
 - ${ status_interval >= 1 }
 
 templates:
@@ -146,22 +153,22 @@ templates:
             num_antennas=${num_antennas},
             spreading_gain=${spreading_gain},
             channel_length=${channel_length},
-            training_sequence=${training_sequence},
-            code=${code},
+            training_sequence=${training_sequence or None},
+            code=${code or None},
             training_start_tag=${training_start_tag},
             modulation=${modulation},
             algorithm=${algorithm},
-            rank=${rank},
-            forgetting_factor=${forgetting_factor},
+            rank=${rank or None},
+            forgetting_factor=${forgetting_factor or None},
             widely_linear=${widely_linear},
             status_interval=${status_interval},
-            pilot_sequence=${pilot_sequence},
+            pilot_sequence=${pilot_sequence or None},
             pilot_period=${pilot_period},
             differential=${differential},
         )
         self.${id}.set_frozen(${frozen})
     callbacks:
-    - set_forgetting_factor(${forgetting_factor})
+    - set_forgetting_factor(${forgetting_factor or None})
     - set_frozen(${frozen})
     - set_status_interval(${status_interval})
 
@@ -169,14 +176,20 @@ documentation: |-
     Adaptive space-time receiver for one DS-CDMA user: J chip-rate streams in, one symbol out for every N chips. It learns from the training sequence, then from its own decisions.
 
     Channel Length: paths may be delayed by 0 to L - 1 chips.
-    Training Sequence: the first symbols, as constellation points, such as uplink.training_sequences[0]. With None it starts blind, and the sign of the output is unknown.
-    Code: the user's N chips, such as uplink.codes[0], or None.
-    Training Start Tag: training starts at each tag with this key. If empty, at sample 0.
-    Rank: how many path gains are followed, or 'auto'.
+    Training Sequence: the first symbols, as constellation points: ±1, or (±1 ± j) / √2 for QPSK. With None it starts blind, and the output has an unknown sign or quarter turn.
+    Code: the user's N chips, at any scale, or None. It or the training sequence is needed.
+    Both come from an Uplink block by default. For your own signal, type a list, jiorls.read_symbols('file.txt', 'bpsk') or jiorls.spreading_code('gold:5:3').
+    Training Start Tag: training starts at each tag with this key; the Uplink Source's is "training". If empty, it starts once, at sample 0.
+
+    Rank: the dimensions that the filter is reduced to; for JIO, how many path gains are followed, or 'auto'.
     Forgetting Factor: in (0, 1], or None for the algorithm's own.
     Widely Linear: for BPSK among BPSK interferers.
     Frozen: hold the filter once training is over.
-    Pilot Sequence: known symbols that end each Pilot Period after the training.
+    Status Interval: the fewest symbols between status messages, unless the mode changes.
+    Forgetting Factor, Frozen and Status Interval can be changed while running.
+
+    Pilot Sequence: known symbols that end each Pilot Period after the training, such as uplink.pilot_sequences[0] and uplink.pilot_period.
+    Differential: undo differential coding.
 
     Outputs: soft symbols, hard decisions, and the known or decided symbol minus the soft one. Input tags come out once, on their symbol. A "mode" tag marks each change of mode.
 

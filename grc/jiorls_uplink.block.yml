@@ -223,7 +223,8 @@ parameters:
 value: |-
     ${ jiorls.Uplink(
         num_antennas=num_antennas, num_users=num_users, spreading_gain=spreading_gain,
-        channel_length=channel_length, codes=codes, modulation=modulation, ebn0_db=ebn0_db, doppler=doppler,
+        channel_length=channel_length, codes='random' if codes is None else codes,
+        modulation=modulation, ebn0_db=ebn0_db, doppler=doppler,
         seed=seed, training_length=training_length if training_sequences is None else None,
         training_period=training_period, gap_length=gap_length,
         pilot_length=pilot_length if pilot_sequences is None else None, pilot_period=pilot_period,
@@ -238,31 +239,53 @@ value: |-
 
 templates:
     imports: from gnuradio import jiorls
+    # Companion takes any bare word for the variable of that name, so the keywords are in quotes.
     var_make: |-
-        self.${id} = ${id} = jiorls.Uplink(
-            num_antennas=${num_antennas}, num_users=${num_users}, spreading_gain=${spreading_gain},
-            channel_length=${channel_length}, codes=${codes}, modulation=${modulation}, ebn0_db=${ebn0_db},
-            doppler=${doppler}, seed=${seed},
-            training_length=${training_length} if ${training_sequences} is None else None,
-            training_period=${training_period}, gap_length=${gap_length},
-            pilot_length=${pilot_length} if ${pilot_sequences} is None else None,
-            pilot_period=${pilot_period}, differential=${differential},
-            training_sequences=${training_sequences}, pilot_sequences=${pilot_sequences},
-            near_far_db=${near_far_db}, power_spread_db=${power_spread_db},
-            path_powers_db=${path_powers_db}, path_delays=${path_delays},
-            path_angles_deg=${path_angles_deg}, active_users=${active_users}, activity=${activity},
-            jammer_db=${jammer_db}, jammer_frequency=${jammer_frequency},
-            jammer_activity=${jammer_activity}, samples_per_chip=${samples_per_chip}, pulse=${pulse},
-            start_delay=${start_delay}, clock_ppm=${clock_ppm}, carrier_offset=${carrier_offset},
-            intermediate_frequency=${intermediate_frequency}, real_samples=${real_samples},
-            dc_offset=${dc_offset}, antenna_phases_deg=${antenna_phases_deg}, overflows=${overflows})
-    # Companion puts "self." before any word that names a variable, so a keyword must be in quotes.
+        self.${id} = ${id} = jiorls.Uplink(**{
+            'num_antennas': ${num_antennas},
+            'num_users': ${num_users},
+            'spreading_gain': ${spreading_gain},
+            'channel_length': ${channel_length},
+            'codes': ${codes or repr('random')},
+            'modulation': ${modulation},
+            'ebn0_db': ${ebn0_db},
+            'doppler': ${doppler},
+            'seed': ${seed},
+            'training_length': ${training_length} if ${training_sequences or None} is None else None,
+            'training_period': ${training_period},
+            'gap_length': ${gap_length},
+            'pilot_length': ${pilot_length} if ${pilot_sequences or None} is None else None,
+            'pilot_period': ${pilot_period},
+            'differential': ${differential},
+            'training_sequences': ${training_sequences or None},
+            'pilot_sequences': ${pilot_sequences or None},
+            'near_far_db': ${near_far_db},
+            'power_spread_db': ${power_spread_db},
+            'path_powers_db': ${path_powers_db or None},
+            'path_delays': ${path_delays or None},
+            'path_angles_deg': ${path_angles_deg or None},
+            'active_users': ${active_users or None},
+            'activity': ${activity or None},
+            'jammer_db': ${jammer_db or None},
+            'jammer_frequency': ${jammer_frequency},
+            'jammer_activity': ${jammer_activity or None},
+            'samples_per_chip': ${samples_per_chip},
+            'pulse': ${pulse},
+            'start_delay': ${start_delay},
+            'clock_ppm': ${clock_ppm},
+            'carrier_offset': ${carrier_offset},
+            'intermediate_frequency': ${intermediate_frequency},
+            'real_samples': ${real_samples},
+            'dc_offset': ${dc_offset},
+            'antenna_phases_deg': ${antenna_phases_deg or None},
+            'overflows': ${overflows or None},
+        })
     callbacks:
     - "self.${id}.adjust(**{'ebn0_db': ${ebn0_db}})"
     - "self.${id}.adjust(**{'doppler': ${doppler}})"
     - "self.${id}.adjust(**{'near_far_db': ${near_far_db}})"
-    - "self.${id}.adjust(**{'active_users': ${active_users}})"
-    - "self.${id}.adjust(**{'jammer_db': ${jammer_db}})"
+    - "self.${id}.adjust(**{'active_users': ${active_users or None}})"
+    - "self.${id}.adjust(**{'jammer_db': ${jammer_db or None}})"
     - "self.${id}.adjust(**{'jammer_frequency': ${jammer_frequency}})"
 
 documentation: |-

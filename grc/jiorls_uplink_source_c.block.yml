@@ -27,7 +27,7 @@ parameters:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ num_antennas }
+    multiplicity: ${ min(num_antennas, 256) }
 
 asserts:
 - ${ num_antennas == uplink.num_antennas }

@@ -1,0 +1,215 @@
+"""The definitions of the uplink's and the receivers' blocks, in Companion's own model of a flowgraph."""
+
+import runpy
+from pathlib import Path
+from unittest import mock
+
+import pytest
+from gnuradio import gr
+from gnuradio.grc.core import Constants
+from gnuradio.grc.core.platform import Platform
+
+DEFINITIONS = Path(__file__).resolve().parents[1] / "grc"
+RECEIVER, MULTIUSER = "jiorls_receiver_cc", "jiorls_multiuser_receiver_cc"
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    platform._docstring_extractor = mock.Mock()  # It would start a process.
+    needed = "options.block.yml", "variable.block.yml", "blocks_null_s*.block.yml", "*.domain.yml"
+    stock = [path for top in platform.config.block_paths for name in needed for path in Path(top).glob(name)]
+    with mock.patch.object(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json")):
+        platform.build_library([*map(str, stock), str(DEFINITIONS)])
+    return platform
+
+
+@pytest.fixture
+def canvas(platform, tmp_path):
+    return Canvas(platform, tmp_path)
+
+
+class Canvas:
+    def __init__(self, platform, folder):
+        self.platform, self.folder, self.graph = platform, folder, platform.make_flow_graph()
+        self.fill(self.graph.options_block, id="top", generate_options="no_gui")
+        self.uplink = self.add("variable_jiorls_uplink", id="uplink")
+
+    def fill(self, block, **fields):
+        for name, text in fields.items():
+            block.params[name].set_value(text)
+        self.graph.rewrite()
+        return block
+
+    def add(self, key, **fields):
+        return self.fill(self.graph.new_block(key), **{"id": f"block_{len(self.graph.blocks)}"} | fields)
+
+    def errors(self):
+        """What Companion shows in red, once every open port has a null block."""
+        for block in list(self.graph.blocks):
+            for port in block.active_ports():
+                if port.domain == "stream" and not list(port.connections()):
+                    key = "blocks_null_source" if port.is_sink else "blocks_null_sink"
+                    null = self.add(key, type=port.dtype)
+                    self.graph.connect(port, (null.sources if port.is_sink else null.sinks)[0])
+        self.graph.rewrite()
+        self.graph.validate()
+        return self.graph.get_error_messages()
+
+    def build(self):
+        """The top block of the script that Companion writes."""
+        generator = self.platform.Generator(self.graph, str(self.folder))
+        generator.write()
+        return runpy.run_path(generator.file_path)["top"]()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "receiver_cc",
+        "multiuser_receiver_cc",
+        "uplink_source_c",
+        "symbol_source_c",
+        "spreader_cc",
+        "array_channel_cc",
+        "error_rate_cf",
+    ],
+)
+def test_beside_an_uplink_a_block_works_as_it_is_dropped(canvas, name):
+    canvas.add(f"jiorls_{name}", id="block")
+    assert canvas.errors() == []
+    assert type(canvas.build().block).__name__ == name
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "inputs", "outputs"),
+    [
+        (RECEIVER, {"num_antennas": 5}, 5, 1),
+        (RECEIVER, {"num_antennas": 1, "outputs": 3}, 1, 3),
+        (RECEIVER, {"num_antennas": 10**6}, 256, 1),
+        (MULTIUSER, {"num_antennas": 3, "num_users": 5}, 3, 5),
+        ("jiorls_uplink_source_c", {"num_antennas": "uplink.num_antennas + 1"}, 0, 3),
+        ("jiorls_array_channel_cc", {"num_users": 3, "num_antennas": 4}, 3, 4),
+        ("jiorls_error_rate_cf", {"uplink": None}, 2, 2),
+    ],
+)
+def test_ports_follow_the_fields(canvas, key, fields, inputs, outputs):
+    block = canvas.add(key, **fields)
+    sides = block.active_sinks, block.active_sources
+    assert [sum(port.domain == "stream" for port in side) for side in sides] == [inputs, outputs]
+
+
+FOR_BOTH = [
+    ({"rank": "'auto'"}, True),
+    ({"rank": ""}, True),
+    ({"rank": 48}, True),
+    ({"rank": 49}, False),
+    ({"rank": 49, "widely_linear": True}, True),
+    ({"rank": 0}, False),
+    ({"rank": 2.5}, False),
+    ({"forgetting_factor": ""}, True),
+    ({"forgetting_factor": 1}, True),
+    ({"forgetting_factor": 0}, False),
+    ({"forgetting_factor": 1.01}, False),
+    ({"spreading_gain": 15}, False),
+    ({"channel_length": 0}, False),
+    ({"channel_length": 1024, "widely_linear": True}, False),
+    ({"modulation": "uplink.modulation"}, True),
+    ({"modulation": "qpsk"}, False),
+    ({"modulation": "8psk"}, False),
+    ({"pilot_period": 50}, False),
+    ({"status_interval": 0}, False),
+]
+FOR_RECEIVER = [
+    ({"code": ""}, True),
+    ({"code": "[]"}, True),
+    ({"code": "jiorls.spreading_code('walsh:16:1')"}, True),
+    ({"code": "[0] * 16"}, False),
+    ({"code": "", "spreading_gain": 1023}, False),
+    ({"code": "[1] * 1023", "spreading_gain": 1023}, True),
+    ({"training_sequence": ""}, True),
+    ({"training_sequence": "[]", "code": None}, False),
+    ({"training_sequence": "[0, 1]"}, False),
+    ({"training_sequence": "[0.707 - 0.707j]", "modulation": "qpsk"}, True),
+    ({"training_sequence": "", "modulation": "qpsk", "widely_linear": True}, False),
+    ({"pilot_sequence": ""}, True),
+    ({"pilot_sequence": "uplink.pilot_sequences[0]"}, True),
+    ({"pilot_sequence": "[1, -1]", "pilot_period": 3}, True),
+    ({"pilot_sequence": "[1, -1]", "pilot_period": 2}, False),
+    ({"pilot_sequence": "[1, -1]"}, False),
+    ({"pilot_sequence": "[1j]", "pilot_period": 3}, False),
+    *(({"algorithm": name}, True) for name in ("jio-paper", "rls", "mwf", "avf", "rake")),
+    ({"algorithm": "lms"}, False),
+    ({"algorithm": "rake", "code": "[]"}, False),
+    ({"algorithm": "mwf", "rank": "'auto'"}, False),
+]
+FOR_MULTIUSER = [
+    ({"codes": ""}, True),
+    ({"codes": "uplink.codes[:3]"}, False),
+    ({"codes": "0 * uplink.codes"}, False),
+    ({"num_users": 1, "training_sequences": "[[1, -1]]", "codes": None}, True),
+    ({"num_users": 2, "training_sequences": "[[1, -1], [1]]", "codes": None}, False),
+    ({"training_sequences": None}, False),
+    ({"pilot_sequences": "uplink.pilot_sequences"}, True),
+    ({"pilot_sequences": "[[1]] * 8", "pilot_period": 9}, True),
+    ({"pilot_sequences": "[[1]] * 7", "pilot_period": 9}, False),
+    ({"pilot_sequences": "[[2]] * 8", "pilot_period": 9}, False),
+]
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "is_right"),
+    [(RECEIVER, *case) for case in FOR_BOTH + FOR_RECEIVER]
+    + [(MULTIUSER, *case) for case in FOR_BOTH + FOR_MULTIUSER],
+    ids=str,
+)
+def test_companion_refuses_just_what_the_receiver_would(canvas, key, fields, is_right):
+    canvas.add(key, **fields)
+    assert (canvas.errors() == []) == is_right
+    if is_right:
+        canvas.build()
+    else:
+        with pytest.raises(ValueError):
+            canvas.build()
+
+
+def test_an_emptied_field_means_none(canvas):
+    raw = {name: "" for name, field in canvas.uplink.params.items() if field.dtype == "raw"}
+    canvas.fill(canvas.uplink, **raw)
+    canvas.add("jiorls_error_rate_cf", uplink="")
+    assert canvas.errors() == []
+    assert canvas.build().uplink.codes.shape == (8, 16)
+
+
+def test_the_uplink_names_a_wrong_setting(canvas):
+    canvas.add("jiorls_uplink_source_c")
+    canvas.fill(canvas.uplink, doppler=2)
+    assert any("doppler must be in [0, 0.5]" in error for error in canvas.errors())
+
+
+def test_variables_act_on_the_uplink_and_may_have_the_names_of_its_settings(canvas):
+    live = dict(ebn0_db=3, doppler=0.01, near_far_db=5, active_users=2, jammer_db=9, jammer_frequency=0.2)
+    for name in live:
+        canvas.add("variable", id=name, value=0)
+    canvas.add("variable", id="spreading_gain", value="uplink.spreading_gain")
+    canvas.fill(canvas.uplink, **{name: name for name in live})
+    canvas.add("jiorls_uplink_source_c")
+    assert canvas.errors() == []
+    top = canvas.build()
+    for name, value in live.items():
+        getattr(top, f"set_{name}")(value)
+    assert {name: getattr(top.uplink, name) for name in live} == live
+
+
+@pytest.mark.parametrize("key", [RECEIVER, MULTIUSER])
+def test_variables_act_on_a_receiver(canvas, key):
+    live = {"forgetting_factor": 0.99, "frozen": True, "status_interval": 7}
+    for name in live:
+        canvas.add("variable", id=name, value=1)
+    canvas.add(key, id="block", **{name: name for name in live})
+    assert canvas.errors() == []
+    top = canvas.build()
+    top.block = mock.Mock(wraps=top.block)
+    for name, value in live.items():
+        getattr(top, f"set_{name}")(value)
+        getattr(top.block, f"set_{name}").assert_called_once_with(value)
