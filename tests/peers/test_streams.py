@@ -11,8 +11,8 @@ PEERS = ["jio-paper", "rls", "mwf", "avf", "rake"]
 CELL = {"num_antennas": 2, "spreading_gain": 8, "channel_length": 4, "num_users": 2, "seed": 2}
 
 
-def receiver_for(uplink, algorithm, **options):
-    return jiorls.Receiver(
+def receiver_for(uplink, algorithm, kind=jiorls.Receiver, **options):
+    return kind(
         uplink.num_antennas,
         uplink.spreading_gain,
         uplink.channel_length,
@@ -83,6 +83,19 @@ def test_retraining_forgets_everything(algorithm):
     first = receiver.process(chips)
     receiver.retrain()
     np.testing.assert_allclose(receiver.process(chips)[-600:], first, atol=1e-4)
+
+
+@pytest.mark.parametrize("algorithm", PEERS)
+def test_the_block_runs_the_same_peer(algorithm):
+    gr, blocks = (pytest.importorskip(f"gnuradio.{name}") for name in ("gr", "blocks"))
+    uplink = jiorls.Uplink(**CELL)
+    chips, top, sink = chips_of(uplink, 400), gr.top_block(), blocks.vector_sink_c()
+    block = receiver_for(uplink, algorithm, kind=jiorls.receiver_cc)
+    for port, antenna in enumerate(chips):
+        top.connect(blocks.vector_source_c(antenna), (block, port))
+    top.connect(block, sink)
+    top.run()
+    np.testing.assert_array_equal(sink.data(), receiver_for(uplink, algorithm).process(chips))
 
 
 # At this forgetting factor an unbounded recursion overflows within 36,000 symbols.

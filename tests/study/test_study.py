@@ -1,7 +1,9 @@
 import csv
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import matplotlib.image
 import numpy as np
@@ -9,11 +11,14 @@ import pytest
 from gnuradio import jiorls
 from gnuradio.jiorls.cli.main import main
 from gnuradio.jiorls.study.experiments import EXPERIMENTS
+from gnuradio.jiorls.study.plot import draw
 from gnuradio.jiorls.study.statistics import mean_and_interval
 
+ROOT = Path(__file__).resolve().parents[2]
 SMALL = {"spreading_gain": 8, "channel_length": 5, "num_users": 3, "training_length": 40, "num_symbols": 120}
 FLAGS = [word for name, value in SMALL.items() for word in (f"--{name.replace('_', '-')}", str(value))]
 BOUND = "MMSE, channel known"
+RECEIVERS = {"jio, code given", "jio, no code", "jio-paper", "rls", "mwf", "avf", "rake", BOUND}
 
 
 class Recorder(ThreadPoolExecutor):
@@ -63,6 +68,25 @@ def test_the_command_writes_the_same_numbers_and_a_picture(reference, tmp_path):
         numbers = [[float(row[column]) for column in ("x", "ber", "low", "high")] for row in rows]
         np.testing.assert_allclose(numbers, [row[1:5] for row in result.rows], rtol=1e-3)
         assert matplotlib.image.imread(tmp_path / "study" / f"{name}.png").std() > 0.05
+
+
+def test_the_results_script_rewrites_a_table_and_nothing_else(reference, tmp_path):
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "docs").mkdir()
+    script, page = shutil.copy(ROOT / "scripts/results", tmp_path / "scripts"), tmp_path / "docs/results.md"
+    page.write_text("before\n<!-- table: fading -->\nstale\n<!-- end -->\nafter\n")
+    subprocess.run([sys.executable, script, "fading", "--runs", "4", "--workers", "1", *FLAGS], check=True)
+    fading = reference["fading"]
+    table = f"{fading.conditions} ([CSV](results/fading.csv)).\n\n{fading.table()}\n"
+    assert page.read_text() == f"before\n<!-- table: fading -->\n{table}\n<!-- end -->\nafter\n"
+    assert (tmp_path / "docs/results/fading.png").exists()
+
+
+def test_the_results_page_shows_every_experiment():
+    page = (ROOT / "docs/results.md").read_text("utf-8")
+    for name in EXPERIMENTS:
+        assert f"<!-- table: {name} -->" in page
+        assert f"(results/{name}.png)" in page
 
 
 def test_a_row_is_what_a_user_counts_with_the_same_settings():
@@ -116,11 +140,15 @@ def test_every_experiment_runs_and_saves(tmp_path):
     assert list(results) == list(EXPERIMENTS)
     for result in results.values():
         result.save(tmp_path)
-        assert {"jio", "jio, no code", "jio-paper", "rls", "mwf", "avf", "rake", BOUND} <= set(
-            result.curves()
-        )
+        assert set(result.curves()) >= RECEIVERS
         assert all(row.low - 1e-9 <= row.mean <= row.high + 1e-9 for row in result.rows)
     assert len(list(tmp_path.iterdir())) == 2 * len(EXPERIMENTS)
+
+
+def test_a_vanishing_bound_does_not_squash_the_figure():
+    result = jiorls.run_study("fading", runs=2, ebn0_db=25, **SMALL)["fading"]
+    assert 0 < min(row.mean for row in result.curves()[BOUND] if row.mean) < 1e-20
+    assert draw(result).axes[0].get_ylim()[0] > 1e-4
 
 
 def test_the_cases_are_the_acceptance_cases(acceptance):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from .scenario import Scenario
 
-BOUND = "mmse"
+BOUND, BOUND_NAME = "mmse", "MMSE, channel known"
 FORGETTING_FACTORS = (0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 1.0)
 
 
@@ -53,13 +53,13 @@ def _is_worth_trying(scenario: Scenario, rank: int | None, forgetting_factor: fl
 
 # The default receiver is never tuned: it is judged as users get it.
 LINEAR = (
-    Contender("jio", Setup("jio", with_code=True), has_rank=True),
+    Contender("jio, code given", Setup("jio", with_code=True), has_rank=True),
     Contender("jio, no code", Setup("jio"), has_rank=True),
     Contender("jio-paper", Setup("jio-paper"), True, (1, 2, 4, 8), FORGETTING_FACTORS),
     Contender("rls", Setup("rls"), forgetting_factors=FORGETTING_FACTORS),
     Contender("mwf", Setup("mwf"), True, (1, 2, 3, 4, 5, 6, 8, 12, 24), FORGETTING_FACTORS),
     Contender("avf", Setup("avf"), True, (1, 2, 4, 8, 16, 48), FORGETTING_FACTORS),
     Contender("rake", Setup("rake", with_code=True), forgetting_factors=(0.8, *FORGETTING_FACTORS)),
-    Contender("MMSE, channel known", Setup(BOUND)),
+    Contender(BOUND_NAME, Setup(BOUND)),
 )
 WIDELY_LINEAR = Contender("jio, widely linear", Setup("jio", with_code=True, widely_linear=True))

@@ -82,10 +82,9 @@ def _score(field: Field, seeds: range, executor: Executor, bar: tqdm) -> Scores:
     futures = {}
     try:
         for (trial, scenario), heat in heats.items():
+            setups = [setup for _, setup in heat]
             for seed in seeds:
-                futures[executor.submit(run_trial, trial, scenario, seed, [setup for _, setup in heat])] = (
-                    heat
-                )
+                futures[executor.submit(run_trial, trial, scenario, seed, setups)] = heat
         for future in as_completed(futures):
             future.result()
             bar.update(sum(_work(entry) for entry, _ in futures[future]))

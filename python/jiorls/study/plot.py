@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .contenders import BOUND_NAME
 from .experiments import EXPERIMENTS
 
 if TYPE_CHECKING:
@@ -15,14 +16,14 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which survive colour blindness; the markers survive grey print.
 _STYLES: dict[str, dict[str, Any]] = {
     "jio, widely linear": {"color": "#332288", "marker": "*", "markersize": 8},
-    "jio": {"color": "#0072B2", "marker": "o", "linewidth": 2.4, "zorder": 4},
+    "jio, code given": {"color": "#0072B2", "marker": "o", "linewidth": 2.4, "zorder": 4},
     "jio, no code": {"color": "#56B4E9", "marker": "o", "linewidth": 2.4, "zorder": 3},
     "jio-paper": {"color": "#D55E00", "marker": "s"},
     "rls": {"color": "#E69F00", "marker": "v"},
     "mwf": {"color": "#009E73", "marker": "^"},
     "avf": {"color": "#CC79A7", "marker": "D"},
     "rake": {"color": "#888888", "marker": "x"},
-    "MMSE, channel known": {"color": "black", "marker": "_", "linestyle": "--"},
+    BOUND_NAME: {"color": "black", "marker": "_", "linestyle": "--"},
 }
 _MOST_TICKS = 10
 
@@ -32,12 +33,15 @@ def draw(result: Result) -> Figure:
     xs = list(dict.fromkeys(row.x for row in result.rows))
     figure = Figure((9, 4.8), constrained_layout=True)
     axes = figure.add_subplot(xscale=experiment.x_scale, yscale="log" if is_rate else "linear")
+    if is_rate:
+        axes.set_ylim(*_rate_limits(result))
 
     curves = result.curves()
     for place, (receiver, rows) in enumerate(curves.items()):
         mean, low, high = np.array([(row.mean, row.low, row.high) for row in rows]).T
         if is_rate:
             mean[mean == 0] = np.nan  # A logarithmic axis has no place for a point without errors.
+            low, high = np.maximum([low, high], axes.get_ylim()[0])
         style = {"label": receiver, "markersize": 4, "linewidth": 1.3, **_STYLES[receiver]}
         if isinstance(xs[0], str):
             x = np.array([xs.index(row.x) for row in rows]) + 0.8 * ((place + 0.5) / len(curves) - 0.5)
@@ -56,9 +60,6 @@ def draw(result: Result) -> Figure:
         axes.grid(axis="x", alpha=0.3)
         if len(xs) <= _MOST_TICKS:
             axes.set_xticks(xs, [f"{x:g}" for x in xs])
-    if is_rate:
-        rates = [row.mean for row in result.rows if row.mean] or [1e-3]
-        axes.set_ylim(min(rates) / 2, 1.5 * max(rates))
     axes.grid(axis="y", alpha=0.3)
     axes.set(xlabel=experiment.x_label, ylabel="Bit error rate" if is_rate else "SINR (dB)")
     if result.end_of_training:
@@ -67,3 +68,10 @@ def draw(result: Result) -> Figure:
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     figure.suptitle(experiment.title)
     return figure
+
+
+def _rate_limits(result: Result) -> tuple[float, float]:
+    """The bound is computed, not counted, and may lie so far down that it would squash the other curves."""
+    rates = [row.mean for row in result.rows if row.mean] or [1e-3]
+    counted = [row.mean for row in result.rows if row.mean and row.receiver != BOUND_NAME] or [max(rates)]
+    return max(min(rates), min(counted) / 100) / 2, 1.5 * max(rates)

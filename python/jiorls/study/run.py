@@ -57,7 +57,7 @@ def run_study(
     for keyword in scenario:
         checks.choice("a scenario keyword", keyword, [field.name for field in dataclasses.fields(Scenario)])
         if all(EXPERIMENTS[name].varies(keyword) for name in names):
-            raise ValueError(f"{keyword} cannot be set, because {' and '.join(map(repr, names))} varies it")
+            raise ValueError(f"{keyword} cannot be set: it is varied by {' and '.join(map(repr, names))}")
 
     plans = {name: list(_entries(name, scenario)) for name in names}
     with contextlib.ExitStack() as stack:

@@ -17,7 +17,7 @@ from .contenders import BOUND, Setup
 from .scenario import Scenario
 
 _BINS = 30
-_PATTERNS = 128
+_PATTERNS, _STATIC_PATTERNS = 128, 1024  # of all users' symbols, over which the bound is averaged
 _CHECKPOINTS = 20
 _STRETCH = 50
 _MIN_SINR = 1e-6
@@ -92,14 +92,15 @@ class ErrorRateTrial(Trial):
         return self.uplink.symbols(self.scenario.num_symbols)[0]
 
     def _bound(self) -> np.ndarray:
-        random = np.random.default_rng(self.uplink.seed)
-        channels = (KnownChannel(self.uplink, time) for time in self.times(self.scenario))
-        return np.array(
-            [
-                each.error_probability(each.mmse_filter(), each.draw_symbols(_PATTERNS, random))
-                for each in channels
-            ]
-        )
+        random, times = np.random.default_rng(self.uplink.seed), self.times(self.scenario)
+
+        def rate(time: int, patterns: int) -> float:
+            channel = KnownChannel(self.uplink, time)
+            return channel.error_probability(channel.mmse_filter(), channel.draw_symbols(patterns, random))
+
+        if not self.scenario.doppler:
+            return np.full(times.size, rate(times[-1], _STATIC_PATTERNS))
+        return np.array([rate(time, _PATTERNS) for time in times])
 
 
 class SinrTrial(Trial):
