@@ -12,12 +12,17 @@ from .timing import lateness, pulse_slopes
 
 _SPARE_TAPS = 3  # on either side: the search says only roughly where the paths are
 # Enough to see the paths, and too few for a free-running clock to blur them.
-_MOST_CHIPS, _FEWEST_SYMBOLS = 8192, 6
+_MOST_CHIPS, _FEWEST_SYMBOLS = 4096, 6
+
+
+def aligned_symbols(settings: Settings) -> int:
+    """How many symbols `align` looks at, if it has them."""
+    return max(_MOST_CHIPS // settings.spreading_gain, _FEWEST_SYMBOLS)
 
 
 def align(settings: Settings, resampler: Resampler, clock: Clock, reference: np.ndarray) -> Clock:
     """The clock of the receiver's window, given one that is within a few chips of the paths."""
-    reference = reference[: max(_MOST_CHIPS // settings.spreading_gain, _FEWEST_SYMBOLS)].astype(np.complex64)
+    reference = reference[: aligned_symbols(settings)].astype(np.complex64)
     taps = settings.taps + 2 * _SPARE_TAPS
     clock = clock.after(-(taps // 2))
 
@@ -26,14 +31,20 @@ def align(settings: Settings, resampler: Resampler, clock: Clock, reference: np.
         chips = resampler.chips(clock.after(offset + estimator.first), estimator.length(len(reference)))
         return estimator.learn(estimator.observe(chips, len(reference)), reference)
 
-    # Between two chips the timing error has no sign to go by, so start from the sharpest of a few profiles.
-    estimates = {offset: measure(offset) for offset in (0, 1 / 3, -1 / 3)}
-    offset = max(estimates, key=lambda offset: np.square(_profile(estimates[offset])).sum())
-    estimate, slopes = estimates[offset], pulse_slopes(taps, settings.rolloff)
-    for _ in range(2):
-        offset += lateness(estimate, _profile(estimate), slopes)[0]
-        estimate = measure(offset)
+    # Between two chips the timing error has no sign to go by. The profile's sharpness repeats every chip, so
+    # three values tell roughly where it peaks.
+    ripple = sum(
+        _sharpness(_profile(measure(offset))) * np.exp(2j * np.pi * offset) for offset in (0, 1 / 3, -1 / 3)
+    )
+    offset = float(np.angle(ripple)) / (2 * np.pi)
+    estimate = measure(offset)
+    offset += lateness(estimate, _profile(estimate), pulse_slopes(taps, settings.rolloff))[0]
     return clock.after(offset + _best_window(settings, _profile(estimate)))
+
+
+def _sharpness(profile: np.ndarray) -> float:
+    """Higher the more taps are empty."""
+    return -float(np.log(profile / profile.sum() + 0.02).sum())
 
 
 def _profile(estimate: Estimate) -> np.ndarray:

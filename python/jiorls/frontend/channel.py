@@ -78,7 +78,7 @@ class ChannelEstimator:
         self._weight = kept * self._weight + freedom
         self._refresh()
 
-        channels = (sums @ self.filter @ self._unwhiten.T) * np.float32(size**-0.5)
+        channels = self._channels(sums, count)
         by_delay, errors = channels.reshape(-1, self._taps), self._errors / size
         delays = by_delay.T @ by_delay.conj() / stretches - errors
 
@@ -90,12 +90,20 @@ class ChannelEstimator:
         misfit, error = np.array([outside, share * (stretches**0.5 + 2) * spread]) / (inside + 1e-30)
         return Estimate(channels, delays.real, errors.diagonal().real, misfit, error)
 
+    def channels(self, observed: np.ndarray, reference: np.ndarray) -> np.ndarray:
+        """`Estimate.channels` alone, with `filter` as it is."""
+        members = _stretches(len(observed))
+        return self._channels((members * reference.conj()) @ observed, len(observed))
+
     def whitened(self, channel: np.ndarray) -> np.ndarray:
         """`channel` in the coordinates of the filter's output."""
         return self._whiten @ channel
 
     def unwhitened(self, channel: np.ndarray) -> np.ndarray:
         return self._unwhiten @ channel
+
+    def _channels(self, sums: np.ndarray, count: int) -> np.ndarray:
+        return (sums @ self.filter @ self._unwhiten.T) * np.float32((len(sums) / count) ** 0.5)
 
     def _refresh(self) -> None:
         covariance = self._scatter * np.float32(1 / self._weight)

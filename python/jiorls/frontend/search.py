@@ -13,7 +13,7 @@ from .detection import Detection, find_symbols, find_training, strongest_line
 from .resampler import Resampler
 from .settings import Settings
 from .surveys import EnergySurvey, Lead, SubspaceSurvey
-from .tracker import Tracker
+from .tracker import Tracker, upright
 from .training_finder import TrainingFinder
 from .windows import energy, shifted_codes, windows
 
@@ -101,6 +101,8 @@ class Search:
                 return find
         for tuned, lead in leads:
             blind = find_symbols(settings, lead, self._false_alarm * self.hop)
+            if blind and blind.first > self.hop + 1 and count == self.symbols:
+                return None  # The next block holds all of this signal's start, and more of it.
             if blind and (
                 find := self._start(earliest, tuned, self._unaliased(tuned, blind), is_training=False)
             ):
@@ -141,7 +143,9 @@ class Search:
 
     def _clock_of(self, tuned: Clock, detection: Detection) -> Clock:
         n = self._settings.spreading_gain
-        return tuned.after(detection.lead.delay + detection.first * n).retuned(detection.frequency / n)
+        lead = detection.lead
+        clock = tuned.after(lead.delay)._replace(step=tuned.step * (1 + lead.drift))
+        return clock.after(detection.first * n).retuned(detection.frequency / n)
 
     def _unaliased(self, tuned: Clock, detection: Detection) -> Detection:
         """A frequency error that turns each symbol onto another point shows only within the symbols."""
@@ -164,7 +168,7 @@ class Search:
         return detection._replace(frequency=detection.frequency + error, reference=turned)
 
     def _start(self, earliest: Clock, tuned: Clock, detection: Detection, is_training: bool) -> Find | None:
-        settings, reference = self._settings, detection.reference
+        settings, reference = self._settings, upright(detection.reference, self._settings)
         if reference.size < _FEWEST_SYMBOLS:
             return None
         clock = align(settings, self._resampler, self._clock_of(tuned, detection), reference)
@@ -185,4 +189,4 @@ class Search:
                 if shift > self.symbols // 4:
                     clock = align(settings, self._resampler, clock.after(tracker.strongest_tap), reference)
                 tracker = Tracker(settings, self._resampler, clock, reference, known)
-        return Find(tracker, is_training)
+        return Find(tracker, is_training) if tracker.misfit <= _WORST_MISFIT[is_training] else None

@@ -25,6 +25,7 @@ class Lead(NamedTuple):
     whitened: np.ndarray  # (more, symbols): all that could hold the signal
     strength: float
     is_certain: bool  # whether its energy alone has passed the threshold
+    drift: float = 0.0  # by what share its chips are longer than the block's
 
 
 def _bins(reach: float, spacing: float) -> np.ndarray:
@@ -100,6 +101,7 @@ class EnergySurvey:
 
     SHORTEST_CODE = 48
     _SPACING = 0.5
+    _MOST_DRIFT = 100e-6
     # Other codes' cross-correlations are not noise, but they come in crowds of similar height.
     _CROWD, _ABOVE_CROWD = 0.97, 2.5
 
@@ -107,8 +109,8 @@ class EnergySurvey:
         self._settings, n = settings, settings.spreading_gain
         self._frequencies = _bins(reach, self._SPACING)
         self.symbols = max(16384 // n, 16)
-        self.cells = 2 * n * len(self._frequencies)
-        self.work = 30 * self.cells * settings.num_antennas * self.symbols
+        self.cells = 2 * n * len(self._frequencies) * len(self._slips(self.symbols))
+        self.work = 60 * n * len(self._frequencies) * settings.num_antennas * self.symbols
 
     def leads(self, halves: np.ndarray, count: int, false_alarm: float) -> Iterator[Lead]:
         """`halves` is (J, half chips); `false_alarm` is the probability allowed for each cell."""
@@ -116,25 +118,37 @@ class EnergySurvey:
         halves = _whitened(halves)
         if not len(halves):
             return
-        surface, freedom = self._surface(halves, count)
-        row, cell = np.unravel_index(surface.argmax(), surface.shape)
-        heights = surface.max(axis=0) - 1
+        slips = self._slips(count)
+        surface, freedom = self._surface(halves, slips)
+        row, track, cell = np.unravel_index(surface.argmax(), surface.shape)
+        heights = surface.max(axis=(0, 1)) - 1
         elsewhere = np.roll(heights, 2 * self._settings.taps - cell)[4 * self._settings.taps :]
         is_certain = bool(
-            surface[row, cell] * freedom > special.gammainccinv(freedom, false_alarm)
+            surface[row, track, cell] * freedom > special.gammainccinv(freedom, false_alarm)
             and heights[cell] > self._ABOVE_CROWD * np.quantile(elsewhere, self._CROWD)
         )
 
         frequency, codes = self._frequencies[row], shifted_codes(self._settings.code, 3)
         codes *= np.exp(2j * np.pi * frequency * np.arange(len(codes)) / n)[:, None]
-        chips = np.pad(halves[:, cell % 2 :: 2], ((0, 0), (1, 0)))[:, cell // 2 :]
-        despread = (windows(chips, count, n, len(codes)) @ codes.conj()).reshape(count, -1)
+        starts = 2 * n * np.arange(count) + slips[track] + cell - 2
+        vectors = halves.take(starts[:, None] + 2 * np.arange(len(codes)), axis=1, mode="clip")
+        despread = (vectors @ codes.conj()).swapaxes(0, 1).reshape(count, -1)
         streams = np.linalg.svd(despread.T, full_matrices=False)[2][:_STREAMS] * count**0.5
-        yield Lead(int(cell) / 2, frequency, self._SPACING, streams, streams[:1], heights[cell], is_certain)
+        drift = float(slips[track, -1]) / (2 * n * count)
+        yield Lead(
+            int(cell) / 2, frequency, self._SPACING, streams, streams[:1], heights[cell], is_certain, drift
+        )
 
-    def _surface(self, halves: np.ndarray, count: int) -> tuple[np.ndarray, int]:
-        """(frequencies, half chips) powers of mean one, and how many independent terms each has."""
+    def _slips(self, count: int) -> np.ndarray:
+        """(tracks, count): the half chips by which each symbol is late, under each clock error tried."""
+        most = int(self._MOST_DRIFT * count * self._settings.spreading_gain)
+        totals = 2 * np.arange(-most, most + 1)
+        return np.rint(np.outer(totals, np.linspace(0, 1, count))).astype(int)
+
+    def _surface(self, halves: np.ndarray, slips: np.ndarray) -> tuple[np.ndarray, int]:
+        """(frequencies, tracks, half chips) powers of mean one, and how many independent terms each has."""
         n, size = self._settings.spreading_gain, fft.next_fast_len(halves.shape[1])
+        count = slips.shape[1]
         spectra = fft.fft(halves, size)
         # A jammer is a few strong lines.
         magnitudes = np.abs(spectra)
@@ -142,16 +156,21 @@ class EnergySurvey:
         replica = np.zeros(size, np.complex64)
         replica[: 2 * n : 2] = self._settings.code
         matched = fft.fft(replica).conj()
-        surface, sounding = np.empty((len(self._frequencies), 2 * n), np.float32), 1
+        surface, sounding = np.empty((len(self._frequencies), len(slips), 2 * n), np.float32), 1
         for row, frequency in zip(surface, self._frequencies, strict=True):
             shifted = np.roll(matched, round(frequency * size / (2 * n)))
-            despread = fft.ifft(spectra * shifted, overwrite_x=True).view(np.float32)[:, : 4 * n * count]
+            despread = fft.ifft(spectra * shifted, overwrite_x=True)
+            despread = despread.view(despread.real.dtype)[:, : 4 * n * count]
             parts = np.einsum("jk,jk->k", despread, despread)
             power = (parts[::2] + parts[1::2]).reshape(count, -1)
             levels = power.mean(axis=1, keepdims=True)
             is_sounding = levels[:, 0] > 1e-4 * levels.max()
             sounding = max(is_sounding.sum(), 1)
-            row[:] = (power[is_sounding] / levels[is_sounding]).sum(axis=0) / sounding
+            power *= is_sounding[:, None] / np.maximum(levels * sounding, 1e-30)
+            for total, slip in zip(row, slips, strict=True):
+                edges = np.flatnonzero(np.diff(slip, prepend=slip[0] - 1))
+                runs = np.add.reduceat(power, edges)
+                total[:] = sum(np.roll(run, -late) for run, late in zip(runs, slip[edges], strict=True))
         return surface, len(halves) * int(sounding)
 
 
@@ -160,4 +179,4 @@ def _whitened(chips: np.ndarray) -> np.ndarray:
     chips = chips * equalising_gains(chips)
     powers, directions = np.linalg.eigh(chips @ chips.conj().T / chips.shape[1])
     is_live = powers > max(1e-5 * powers[-1], 1e-12)
-    return (directions[:, is_live] / np.sqrt(powers[is_live])).conj().T @ chips
+    return (directions[:, is_live] / np.sqrt(powers[is_live])).conj().T.astype(np.complex64) @ chips

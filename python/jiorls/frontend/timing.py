@@ -7,8 +7,10 @@ import numpy as np
 from .channel import Estimate
 
 _CLOCK_TOLERANCE = 60e-6
+_ALIGNMENT_ERROR = 0.1  # chips
 _MODEL_ERROR = 0.03  # chips: what no amount of signal would take out of one measurement
 _WANDER = 1.5e-4  # chips per full block, per full block
+GATE = 0.25  # chips
 _EMPTY_TAP = 0.05  # of the strongest tap's power
 
 
@@ -39,16 +41,34 @@ def lateness(estimate: Estimate, profile: np.ndarray, slopes: np.ndarray) -> tup
     return float(np.clip(weights @ leaked.diagonal() / total, -0.5, 0.5)), _MODEL_ERROR**2 + float(chance)
 
 
+def gate_lateness(estimate: Estimate, change: np.ndarray) -> tuple[float, float]:
+    """The same for rectangular chips, whose paths lose power on either side of their taps.
+
+    `change` is by how much the first of the channels grow from `GATE` chips early to as many late.
+    """
+    channels, delays = estimate.channels[: len(change)], estimate.delays
+    # Next to a path in phase with it, a path gains part of what it loses.
+    slope = 2 * (1 - GATE / 2) * max(delays.trace() - delays.trace(1), 0.1 * abs(delays.trace()), 1e-30)
+    late = np.vdot(channels, change).real / len(change) / slope
+    chance = (
+        GATE * (delays.diagonal().clip(0) + estimate.noise) @ estimate.noise * 2 / (slope**2 * len(change))
+    )
+    return float(np.clip(late, -0.5, 0.5)), _MODEL_ERROR**2 + float(chance)
+
+
 class TimingLoop:
     """A Kalman filter of the signal's `offset` from the clock, in chips, and of its `drift` per chip.
 
     It starts wide enough to pull in a free-running clock, and narrows by itself.
     """
 
-    def __init__(self, full_block: int) -> None:
-        self.offset = self.drift = 0.0
-        self._covariance = np.diag([(2 * _MODEL_ERROR) ** 2, _CLOCK_TOLERANCE**2])
+    def __init__(self, full_block: int, drift: float, aligned: int) -> None:
+        """The clock is on time in the middle of its first `aligned` chips."""
+        self.offset, self.drift = 0.0, drift
+        back = np.array([[1, -aligned / 2], [0, 1]])
+        self._covariance = back @ np.diag([_ALIGNMENT_ERROR**2, _CLOCK_TOLERANCE**2]) @ back.T
         self._wander = _WANDER**2 / full_block**3
+        self._lag = 0.0
 
     def stretch(self, chips: int) -> float:
         """By what share to lengthen the next `chips` chips, so that they end on time."""
@@ -66,7 +86,14 @@ class TimingLoop:
             offset, faster = (gain * (late - self.offset / 2)).tolist()
             offset += faster * chips
             self.drift += faster
+            self._widen(late, variance, chips)
         self.offset = offset
         advance = np.array([[1, chips], [0, 1]])
         self._covariance = advance @ self._covariance @ advance.T
         self._covariance[1, 1] += self._wander * chips
+
+    def _widen(self, late: float, variance: float, chips: int) -> None:
+        """Lateness that persists means that the drift is less well known than the filter believes."""
+        self._lag += (late - self._lag) / 3
+        if (excess := self._lag**2 - variance) > 0:
+            self._covariance += np.diag([excess, min(excess / (2 * chips) ** 2, _CLOCK_TOLERANCE**2 / 4)])

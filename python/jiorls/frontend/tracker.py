@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernel import _frontend
+from ..waveform.constellation import POINTS
+from .alignment import aligned_symbols
 from .channel import ChannelEstimator, Estimate
 from .clock import Clock
 from .resampler import Resampler
 from .settings import Settings
-from .timing import TimingLoop, lateness, pulse_slopes
+from .timing import GATE, TimingLoop, gate_lateness, lateness, pulse_slopes
 from .windows import energy
 
 _CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
@@ -40,6 +42,12 @@ def constellation_fit(soft: np.ndarray, order: int) -> np.ndarray:
     return np.nan_to_num(tone / np.maximum(power, 0.5))
 
 
+def upright(reference: np.ndarray, settings: Settings) -> np.ndarray:
+    """`reference`, turned so that it starts on the constellation."""
+    tone = np.sum((reference[:16] / POINTS[settings.modulation][0]) ** settings.order)
+    return (reference * np.exp(-1j * np.angle(tone) / settings.order)).astype(np.complex64)
+
+
 def block_sizes(settings: Settings) -> tuple[int, int]:
     """Symbols in the first block, within which the clock cannot drift far, and in a full one."""
     n = settings.spreading_gain
@@ -61,10 +69,12 @@ class Tracker:
         self._settings, self._resampler, self.clock = settings, resampler, clock
         self._known = known.astype(np.complex64)
         self._first_block, self._full_block = block_sizes(settings)
-        self._timing = TimingLoop(self._full_block * settings.spreading_gain)
+        n, drift = settings.spreading_gain, clock.step / settings.samples_per_chip - 1
+        self._aligned = min(aligned_symbols(settings), reference.size)
+        self._timing = TimingLoop(self._full_block * n, drift, self._aligned * n)
         self._slopes = pulse_slopes(settings.taps, settings.rolloff)
         # The clock's drift, not yet known, would blur more.
-        reference = reference[: max(16384 // settings.spreading_gain, 16)]
+        reference = reference[: max(16384 // n, 16)]
         self._reference, self.symbols = reference.astype(np.complex64), 0
         self._seen_before = len(reference)
         self._prime()
@@ -79,9 +89,10 @@ class Tracker:
 
     def _prime(self) -> None:
         self._estimator = ChannelEstimator(self._settings, self._settings.first_tap, self._settings.taps)
-        estimate = self._estimator.learn(self._read(self._reference.size)[1], self._reference)
-        self._channel = estimate.channels[0]
-        self.profile = _shares(estimate)
+        observed, reference = self._read(self._reference.size)[1], upright(self._reference, self._settings)
+        estimate = self._estimator.learn(observed, reference)
+        start = self._estimator.learn(observed[: self._aligned], reference[: self._aligned])
+        self._channel, self.profile = start.channels[0], _shares(start)
         self.misfit = estimate.misfit - estimate.misfit_error / 2
         self.sinr = energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels)
 
@@ -116,7 +127,7 @@ class Tracker:
         soft, reference, turned = self._demodulate(observed)
         self.symbols += count
         try:
-            is_same = bool(np.isfinite(turned)) and self._steer(observed, reference, turned)
+            is_same = bool(np.isfinite(turned)) and self._steer(clock, observed, reference, turned)
         except np.linalg.LinAlgError:
             is_same = False
         return Stretch(clock, output, soft if np.isfinite(turned) else np.zeros_like(soft)), is_same
@@ -154,7 +165,7 @@ class Tracker:
         self._channel = self._estimator.unwhitened(channel)
         return soft, reference, turned
 
-    def _steer(self, observed: np.ndarray, reference: np.ndarray, turned: float) -> bool:
+    def _steer(self, clock: Clock, observed: np.ndarray, reference: np.ndarray, turned: float) -> bool:
         count, n = len(observed), self._settings.spreading_gain
         estimate = self._estimator.learn(observed, reference)
         power = estimate.delays.diagonal()
@@ -167,11 +178,24 @@ class Tracker:
             return False
 
         seen = self._seen_before + self.symbols
-        self.profile += count / min(seen, _PROFILE_MEMORY + count) * (shares - self.profile)
-        self._timing.update(count * n, lateness(estimate, self.profile * power.clip(0).sum(), self._slopes))
+        weight = count / min(self._aligned + self.symbols, _PROFILE_MEMORY + count)
+        self.profile += weight * (shares - self.profile)
+        self._timing.update(count * n, self._lateness(clock, estimate, reference))
         memory = min(seen, _CARRIER_MEMORY * self._full_block)
         self.clock = self.clock.retuned(turned / (2 * math.pi * n * memory))
         return True
+
+    def _lateness(self, clock: Clock, estimate: Estimate, reference: np.ndarray) -> tuple[float, float]:
+        settings, estimator = self._settings, self._estimator
+        # With fewer samples than this, the gate would settle on the samples rather than on the chips.
+        if settings.rolloff is not None or settings.samples_per_chip < 1.9:
+            return lateness(estimate, self.profile * estimate.delays.diagonal().clip(0).sum(), self._slopes)
+        early = clock.after(estimator.first - GATE)
+        pairs = self._resampler.chips(
+            early._replace(step=clock.step / 2), 2 * estimator.length(reference.size)
+        )
+        observed = estimator.observe(pairs[:, 1::2] - pairs[:, ::2], reference.size)
+        return gate_lateness(estimate, estimator.channels(observed, reference))
 
 
 def _shares(estimate: Estimate) -> np.ndarray:
