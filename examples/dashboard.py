@@ -11,8 +11,8 @@ INTERVAL = 250  # symbols for each point of SINR
 # Label, keyword of the uplink, its value for one unit of the slider, and (lowest, highest, step, first).
 SLIDERS = [
     ("Eb/N0 (dB)", "ebn0_db", 1, (0, 30, 0.5, 14)),
-    ("Users", "active_users", 1, (1, 24, 1, 8)),
     ("Doppler (Hz)", "doppler", 16 / CHIP_RATE, (0, 300, 5, 10)),
+    ("Users", "active_users", 1, (1, 24, 1, 8)),
     ("Near-far (dB)", "near_far_db", 1, (-10, 30, 1, 0)),
     ("Jammer (dB)", "jammer_db", 1, (-20, 40, 1, -20)),
     ("Jammer (kHz)", "jammer_frequency", 1e3 / CHIP_RATE, (-450, 450, 10, 150)),
@@ -43,7 +43,7 @@ constellation = qtgui.const_sink_c(1000, "Soft symbols", 1)
 constellation.set_x_axis(-2, 2)
 constellation.set_y_axis(-2, 2)
 spectrum = qtgui.freq_sink_c(512, fft.window.WIN_BLACKMAN_hARRIS, 0, CHIP_RATE, "Antenna 0", 1)
-spectrum.set_y_axis(-50, 10)
+spectrum.set_y_axis(-60, 20)
 spectrum.set_fft_average(0.1)
 sinr = qtgui.time_sink_f(per_second, per_second, "Output SINR", 1)
 sinr.set_y_axis(-5, 25)
@@ -65,8 +65,11 @@ top.connect((errors, 1), sinr)
 
 window = Qt.QWidget(windowTitle="JIO-RLS Dashboard")
 grid = Qt.QGridLayout(window)
-for display, place in (constellation, (0, 0, 2, 1)), (spectrum, (0, 1)), (sinr, (1, 1)), (ber, (2, 0, 1, 2)):
-    grid.addWidget(sip.wrapinstance(display.qwidget(), Qt.QWidget), *place)
+for display, row, column in (spectrum, 0, 0), (constellation, 0, 1), (sinr, 0, 2), (ber, 1, 2):
+    grid.addWidget(sip.wrapinstance(display.qwidget(), Qt.QWidget), row, column)
+    grid.setColumnStretch(column, 1)
+grid.setRowStretch(0, 1)
+grid.addWidget(Qt.QCheckBox("Freeze the filter between trainings", toggled=receiver.set_frozen), 1, 0)
 for number, (label, keyword, unit, limits) in enumerate(SLIDERS):
 
     def adjust(value: float, keyword: str = keyword, unit: float = unit) -> None:
@@ -75,8 +78,8 @@ for number, (label, keyword, unit, limits) in enumerate(SLIDERS):
     adjust(limits[-1])
     kind = int if keyword == "active_users" else float
     slider = qtgui.RangeWidget(qtgui.Range(*limits, 200), adjust, label, "counter_slider", kind)
-    grid.addWidget(slider, 3 + number // 2, number % 2)
-window.resize(1100, 720)
+    grid.addWidget(slider, 2 + number % 2, number // 2)
+window.resize(1280, 580)
 window.show()
 
 # Python sees Ctrl-C only when Qt lets it run.

@@ -24,10 +24,12 @@ parameters:
     label: Training Sequences
     dtype: raw
     default: uplink.training_sequences
+    hide: part
 -   id: codes
     label: Codes
     dtype: raw
     default: uplink.codes
+    hide: part
 -   id: training_start_tag
     label: Training Start Tag
     dtype: string

@@ -1,4 +1,4 @@
-"""Every example compiles, and the headless ones of the emulated uplink run, as flowgraphs and as scripts."""
+"""Every example compiles, and those of the emulated uplink run, as flowgraphs and as scripts."""
 
 import os
 import re
@@ -60,3 +60,40 @@ def test_flowgraph_and_script_decode_alike(compiled, name, users):
     assert ours == theirs and len(ours) == users
     for errors, bits in ours:
         assert int(bits) > 45_000 and int(errors) < 0.01 * int(bits)
+
+
+# Runs the script that is its argument, with every slider pushed to the top once symbols have arrived.
+SLIDING = """
+import gc, runpy, sys
+from gnuradio import jiorls
+from PyQt5 import Qt
+
+def slide(application, run=Qt.QApplication.exec_):
+    uplink, errors = (
+        next(each for each in gc.get_objects() if type(each) is kind)
+        for kind in (jiorls.Uplink, jiorls.error_rate_cf)
+    )
+    while errors.score().bits < 20000:
+        Qt.QThread.msleep(20)
+    print(errors.score().ber)
+    for widget in application.allWidgets():
+        if isinstance(widget, Qt.QSlider):
+            widget.setValue(widget.maximum())
+    print(uplink.ebn0_db, uplink.active_users, uplink.near_far_db, uplink.jammer_db)
+    print(uplink.doppler * 60e3, uplink.jammer_frequency * 960)
+    Qt.QTimer.singleShot(200, application.closeAllWindows)
+    return run()
+
+Qt.QApplication.exec_ = slide
+runpy.run_path(sys.argv.pop(), run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize("kind", ["flowgraph", "script"])
+def test_the_dashboard_decodes_and_its_sliders_act(compiled, kind):
+    script = (
+        compiled / "dashboard_flowgraph.py" if kind == "flowgraph" else ROOT / "examples" / "dashboard.py"
+    )
+    ber, *settings = map(float, execute(compiled, "-c", SLIDING, script).split())
+    assert ber < 0.05
+    assert settings == pytest.approx([30, 24, 30, 40, 300, 450])
