@@ -100,10 +100,11 @@ private:
         bool surprised = false;
         for (int k = 0; k < count_; ++k) surprised |= track(k, count, cancelled);
         if (count_ == 1 || age_ < TUNE(postage, 256)) {
-            for (int k = 0; k < count_; ++k)
-                combine(signatures_[k], signatures_[k], 0, users_[k].subspace.basis(), TUNE(post, 1) ? users_[k].trackers.settled() : users_[k].trackers.gains(), rank_);
-            if (age_ <= TUNE(raw, 8))
-                for (int k = 0; k < count_; ++k) signatures_[k].assign(users_[k].trackers.long_mean(), 1.0f / count_);
+            for (int k = 0; k < count_; ++k) {
+                if (age_ <= TUNE(raw, 1e9)) users_[k].trackers.snapshot(signatures_[k], 1, 1);
+                else combine(signatures_[k], signatures_[k], 0, users_[k].subspace.basis(), TUNE(post, 1) ? users_[k].trackers.settled() : users_[k].trackers.gains(), rank_);
+                if (age_ < count_ && TUNE(div, 1)) signatures_[k].assign(signatures_[k], float(age_) / count_);
+            }
             subtract_signals(count, 1);
         }
         for (int t = 0; t < count; ++t) covariance_.add(residuals_[t], forgetting_factor_);

@@ -10,7 +10,7 @@ JIORLS_SIMD_BEGIN
 class SoftDecision {
 public:
     explicit SoftDecision(const Design& design)
-        : qpsk_(design.qpsk), slope_((design.real ? 1.0f : design.qpsk ? std::sqrt(2.0f) : 2.0f) * TUNE(soft, 1.0f)) {}
+        : qpsk_(design.qpsk), slope_((design.real ? 1.0f : design.qpsk ? std::sqrt(2.0f) : 2.0f) * TUNE(soft, 1.3f)) {}
 
     JIORLS_INLINE CVec operator()(CVec evidence) const {
         if (!qpsk_) return {tanh(evidence.re * slope_), Vec{}};
