@@ -117,6 +117,13 @@ private:
         const bool is_due = (since_refresh_ += count) >= interval_;
         if ((since_snapshot_ += count) * Subspace::kSnapshots > interval_ || is_due) take_snapshots(count);
         if (is_due) refresh();
+        else if (covariance_.is_stale(forgetting_factor_)) {
+            const Cholesky& factor = covariance_.factor(forgetting_factor_);
+            for (User& user : users_) {
+                user.subspace.retune(factor);
+                user.trackers.project(user.subspace.projection());
+            }
+        }
         form_filters();
     }
 
@@ -161,8 +168,8 @@ private:
     }
 
     void refresh() {
-        const Cholesky& factor = covariance_.refresh(forgetting_factor_);
-        interval_ = std::clamp<int>(age_ / TUNE(idiv, 8), 1, std::min(2 * interval_, longest_interval_));
+        const Cholesky& factor = covariance_.factor(forgetting_factor_);
+        interval_ = std::clamp<int>(age_ / TUNE(idiv, 16), 1, std::min(2 * interval_, longest_interval_));
         since_refresh_ = 0;
         const float keep = std::exp(-interval_ * TUNE(lc, 0.002f));
         for (User& user : users_) {

@@ -39,7 +39,7 @@ public:
         for (int delay = 0; delay < delays_; ++delay) {
             float found = 0;
             for (int row = 0; row < rows_; ++row) found += energy(paths_[row * delays_ + delay]) / rows_;
-            precisions_[delay] = 1 / (TUNE(ard, 1.0f) * typical * found / noise + TUNE(ardf, 3.0f));
+            precisions_[delay] = 1 / (TUNE(ard, 1.0f) * typical * found / noise + TUNE(ardf, 0.3f));
         }
     }
 

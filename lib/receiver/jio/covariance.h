@@ -1,4 +1,4 @@
-// The covariance of what is left once the wanted signals are taken out. Twin of receiver/jio/covariance.py.
+// The covariance R of what is left once the wanted signals are taken out. Twin of receiver/jio/covariance.py.
 #pragma once
 
 #include "receiver/cholesky.h"
@@ -8,14 +8,21 @@ JIORLS_SIMD_BEGIN
 
 class Covariance {
 public:
-    explicit Covariance(int taps) : taps_(taps), sum_(taps, taps), batch_(kBatch, taps), factor_(taps) {}
+    explicit Covariance(int taps)
+        : taps_(taps),
+          short_memory_(std::max(TUNE(tsm, 48.0f), TUNE(ts, 1.25f) * taps)),
+          mean_(taps, taps),
+          drift_(taps, taps),
+          blend_(taps, taps),
+          batch_(kBatch, taps),
+          factor_(taps) {}
 
     void reset() {
-        sum_.clear();
-        waiting_ = 0;
-        weight_ = 0;
+        mean_.clear();
+        drift_.clear();
+        waiting_ = fresh_ = 0;
+        weight_ = short_weight_ = foreseen_ = drifted_ = trace_ = squares_ = 0;
         floor_ = 1;
-        fresh_ = 0;
     }
 
     JIORLS_INLINE void add(Row residual, float forgetting_factor) {
@@ -24,29 +31,28 @@ public:
             const CVec value = residual.load(i);
             row.store(i, {value.re, -value.im});
         }
+        ++fresh_;
         if (++waiting_ == kBatch) flush(forgetting_factor);
     }
 
-    const Cholesky& refresh(float forgetting_factor) {
+    // Whether R has moved enough since the last `factor` to be worth another.
+    bool is_stale(float forgetting_factor) const {
+        if (fresh_ * TUNE(rl, 6.0f) * (1 - forgetting_factor) >= 1 && fresh_ >= 16) return true;
+        return !waiting_ && fresh_ * TUNE(rd, 2.0f) >= short_memory_ && short_share() > TUNE(ath, 0.1f);
+    }
+
+    const Cholesky& factor(float forgetting_factor) {
         flush(forgetting_factor);
-        float trace = 0, squares = 0;
-        for (int j = 0; j < taps_; ++j) {
-            const Row row = sum_[j];
-            trace += row.re[j];
-            // Only the upper triangle counts, but the vector that holds the diagonal has some of the lower.
-            const int start = j / kLanes * kLanes;
-            Vec total{};
-            for (int i = start; i < row.size; i += kLanes) {
-                const CVec x = row.load(i);
-                total += (x.re * x.re + x.im * x.im) * (i == start ? 1.0f : 2.0f);
-            }
-            squares += sum(total);
-        }
+        const float share = short_share();
+        for (int j = 0; j < taps_; ++j)
+            for (int i = j / kLanes * kLanes; i < mean_.stride(); i += kLanes)
+                blend_[j].store(i, mean_[j].load(i) + drift_[j].load(i) * share);
+        const float samples = 1 / ((1 - share * share) / weight_ + share * share / short_weight_);
         // How far the spectrum is from flat, beyond what a sample of this size shows by chance.
-        const float colour = taps_ * squares / std::max(trace * trace, 1e-30f) - 1 - taps_ / weight_;
+        const float colour = taps_ * squares_ / std::max(trace_ * trace_, 1e-30f) - 1 - taps_ / weight_;
         const float prior = taps_ * std::max(TUNE(k0, 0.5f), TUNE(kw, 0.5f) / std::max(colour, TUNE(kc, 0.1f)));
-        floor_ = std::max(floor_, kLeast * std::max(1.0f, trace / (taps_ * weight_)));
-        factor_.factor(sum_, prior * floor_, 1 / (weight_ + prior));
+        floor_ = std::max(floor_, kLeast * std::max(1.0f, trace_ / taps_));
+        factor_.factor(blend_, prior / samples * floor_, samples / (samples + prior));
         floor_ *= std::pow(factor_.innovation() / floor_, std::min(1.0f, fresh_ * TUNE(kf, 0.1f)));
         fresh_ = 0;
         return factor_;
@@ -56,18 +62,55 @@ private:
     static constexpr int kBatch = 32;
     static constexpr float kLeast = 1e-5f;
 
+    // The weight of the short memory: as much as the drift has lately foretold each new batch.
+    float short_share() const {
+        const float ratio = foreseen_ / (drifted_ + TUNE(areg, 0.1f));
+        return std::clamp(TUNE(ag, 1.0f) * (ratio - TUNE(ao, 0.15f)), 0.0f, TUNE(al, 0.65f));
+    }
+
     void flush(float forgetting_factor) {
         if (!waiting_) return;
-        const float keep = std::pow(forgetting_factor, float(waiting_));
-        add_gram(sum_, keep, batch_, waiting_);
-        weight_ = keep * weight_ + waiting_;
-        fresh_ += waiting_;
+        const float count = waiting_, keep = std::pow(forgetting_factor, count);
+        weight_ = keep * weight_ + count;
+        short_weight_ = std::min(keep, std::exp(-count / short_memory_)) * short_weight_ + count;
+        const float step = count / weight_, short_step = count / short_weight_;
+        Vec foreseen{}, drifted{}, squares{};
+        for (int first = 0; first < taps_; first += kTile) {
+            const int start = first / kLanes * kLanes;
+            for (int lane = start; lane < mean_.stride(); lane += kLanes) {
+                const Tile product = tile<true>(batch_, batch_, first, lane, 0, waiting_);
+                CVec moments{};
+                Vec size{};
+#pragma GCC unroll 4
+                for (int k = 0; k < kTile; ++k) {
+                    const CVec mean = mean_[first + k].load(lane), drift = drift_[first + k].load(lane);
+                    const CVec news = product.rows[k] * (1 / count) - mean, next = mean + news * step;
+                    mean_[first + k].store(lane, next);
+                    drift_[first + k].store(lane, drift * (1 - short_step) + news * (short_step - step));
+                    moments.re = moments.re + news.re * drift.re + news.im * drift.im;
+                    moments.im = moments.im + drift.re * drift.re + drift.im * drift.im;
+                    size = size + next.re * next.re + next.im * next.im;
+                }
+                // Only the upper triangle is kept, but the vectors on the diagonal hold both.
+                const float copies = lane == start ? 1 : 2;
+                foreseen += moments.re * copies;
+                drifted += moments.im * copies;
+                squares += size * copies;
+            }
+        }
+        trace_ = 0;
+        for (int j = 0; j < taps_; ++j) trace_ += mean_[j].re[j];
+        squares_ = sum(squares);
+        const float fade = std::exp(-count / (TUNE(am2, 8.0f) * short_memory_)), scale = count / std::max(trace_ * trace_, 1e-30f);
+        foreseen_ = fade * foreseen_ + scale * sum(foreseen);
+        drifted_ = fade * drifted_ + scale * sum(drifted);
         waiting_ = 0;
     }
 
     int taps_, waiting_ = 0, fresh_ = 0;
-    float weight_ = 0, floor_ = 1;
-    Matrix sum_, batch_;
+    float short_memory_;
+    float weight_ = 0, short_weight_ = 0, foreseen_ = 0, drifted_ = 0, trace_ = 0, squares_ = 0, floor_ = 1;
+    Matrix mean_, drift_, blend_, batch_;  // drift_ is the short mean less the long one
     Cholesky factor_;
 };
 

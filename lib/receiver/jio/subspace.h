@@ -77,6 +77,12 @@ public:
         retain(keep);
     }
 
+    void retune(const Cholesky& covariance) {
+        covariance.whiten(modes_, coloured_);
+        covariance.finish_solving(modes_);
+        orthonormalise();
+    }
+
     const Matrix& basis() const { return basis_; }            // B, by columns
     const Matrix& projection() const { return projection_; }  // S, by columns; S^H B = I
 
