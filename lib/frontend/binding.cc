@@ -40,7 +40,7 @@ void bound_resample(const py::array& chips, const py::array& means, const py::ar
 
 double bound_follow(const py::array& soft, const py::array& reference, const py::array& channel,
                     const py::array& whitened, const py::array& known, float channel_step, float phase_step,
-                    bool is_qpsk) {
+                    float least_energy, bool is_qpsk) {
     const Complex* data = readable<Complex>(whitened, "whitened", {kAnySize, kAnySize});
     const Size count = whitened.shape(0), size = whitened.shape(1);
     require(size > 0 && size <= 1 << 20, "whitened must have from 1 to 2^20 columns");
@@ -51,6 +51,7 @@ double bound_follow(const py::array& soft, const py::array& reference, const py:
                            size,
                            channel_step,
                            phase_step,
+                           least_energy,
                            is_qpsk};
     Complex* out_soft = writable<Complex>(soft, "soft", {count});
     Complex* out_reference = writable<Complex>(reference, "reference", {count});

@@ -31,7 +31,8 @@ double follow(const Following& signal, Complex* soft, Complex* reference) {
             imaginary += h_re * v_im - h_im * v_re;
             energy += h_re * h_re + h_im * h_im;
         }
-        const Complex y = Complex(sum(real), sum(imaginary)) * std::conj(phasor) / (sum(energy) + 1e-12f);
+        const float scale = std::max(sum(energy), signal.least_energy) + 1e-12f;
+        const Complex y = Complex(sum(real), sum(imaginary)) * std::conj(phasor) / scale;
         Complex symbol = signal.known[i];
         if (symbol == Complex()) {
             const float re = std::copysign(1.f, y.real()), im = std::copysign(1.f, y.imag());

@@ -35,6 +35,7 @@ struct Following {
     Complex* channel;         // (size), updated in place
     Size count, size;
     float channel_step, phase_step;
+    float least_energy;  // a weaker channel is not scaled up, lest noise should look like symbols
     bool is_qpsk;
 };
 

@@ -49,6 +49,7 @@ class Burst:
         self.is_lost = False
         self.released = self._sound = 0
         self._at_training = find.is_training
+        self._onset = 0 if find.is_training else _ONSET
         self._examined = settings.training.size if find.is_training else 0
         self._held: deque[Stretch] = deque()
         self._doubts = np.array([_FIRST_DOUBT])  # before each held symbol, and after the last
@@ -92,6 +93,8 @@ class Burst:
         troubled = np.flatnonzero(doubts > (self._patience if is_same else _SOME_DOUBT))
         self.is_lost = not is_same or troubled.size > 0
         trusted = troubled[0] if troubled.size else count * is_same
+        if self.tracker.before_jump is not None:
+            trusted = self.tracker.before_jump
         self._doubts = np.concatenate([self._doubts, doubts])
         if (clear := np.flatnonzero(doubts[:trusted] == 0)).size:
             self._sound = first + int(clear[-1]) + 1
@@ -120,7 +123,7 @@ class Burst:
         is_allowed = np.ones(last - first, bool)
         if not (self._finder.is_distinctive or self.needs_training):
             doubts = self._doubts[first - self.released : last - self.released]
-            is_allowed = (doubts >= _SOME_DOUBT) | (np.arange(first, last) < _ONSET)
+            is_allowed = (doubts >= _SOME_DOUBT) | (np.arange(first, last) < self._onset)
         soft = np.concatenate([stretch.soft for stretch in self._held])[first - self.released :]
         start = self._finder.find(soft, is_allowed)
         self._examined = last if start is None else first + start + self._settings.training.size
@@ -136,7 +139,7 @@ class Burst:
             pieces += self.close()
         self.is_open = False
         self._take(start)
-        self.needs_training, self._at_training = False, True
+        self.needs_training, self._at_training, self._onset = False, True, 0
 
     def _release(self, end: int, pieces: list[Piece]) -> None:
         settings = self._settings

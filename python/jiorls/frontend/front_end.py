@@ -191,6 +191,7 @@ class FrontEnd:
         was_empty = np.interp(taps + round(shift), taps, faded.tracker.profile, 0, 0) < 0.03
         if (
             find.is_training
+            or faded.tracker.before_jump is not None
             or not 0 <= symbols <= self._longest_outage
             or abs(tracker.clock.frequency - clock.frequency) * clock.step * n > 0.01
             or abs(shift - round(shift)) > 0.25

@@ -12,6 +12,7 @@ from ..waveform.constellation import POINTS
 from .alignment import aligned_symbols
 from .channel import ChannelEstimator, Estimate
 from .clock import Clock
+from .jump import JUMP_SPAN, find_jump
 from .resampler import Resampler
 from .settings import Settings
 from .timing import GATE, TimingLoop, gate_lateness, lateness, pulse_slopes
@@ -21,6 +22,7 @@ _CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
 _CARRIER_MEMORY = 3  # full blocks
 _PROFILE_MEMORY = 1000  # symbols
 _WORST_MISFIT = 0.5
+_CLEAR_ENERGY = 5.0  # of a whitened channel: several times what noise alone builds up
 # Doubt about the lock grows by this with each symbol, and shrinks by the symbol's `constellation_fit`.
 SUSPICION = 0.15
 _LOST_LOOKING_BACK = 3
@@ -77,6 +79,7 @@ class Tracker:
         reference = reference[: max(16384 // n, 16)]
         self._reference, self.symbols = reference.astype(np.complex64), 0
         self._seen_before = len(reference)
+        self.before_jump: int | None = None
         self._prime()
 
     def resume(self, earlier: Tracker, clock: Clock) -> None:
@@ -94,7 +97,11 @@ class Tracker:
         start = self._estimator.learn(observed[: self._aligned], reference[: self._aligned])
         self._channel, self.profile = start.channels[0], _shares(start)
         self.misfit = estimate.misfit - estimate.misfit_error / 2
-        self.sinr = energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels)
+        self.sinr = self._sinr_of(estimate)
+        self._recent = estimate.channels[:0]
+
+    def _sinr_of(self, estimate: Estimate) -> float:
+        return energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels)
 
     @property
     def block(self) -> int:
@@ -117,7 +124,10 @@ class Tracker:
         return self._resampler.end_for(self.clock, self._span(self.block)[1] + 1)
 
     def follow(self, count: int) -> tuple[Stretch, bool]:
-        """The next `count` symbols, and whether what was followed in them is still the same signal."""
+        """The next `count` symbols, and whether what was followed in them is still the same signal.
+
+        If it is not, and it has visibly jumped, `before_jump` says how many of them came earlier.
+        """
         chips = count * self._settings.spreading_gain
         step = self._settings.samples_per_chip * (1 + self._timing.stretch(max(chips, 64)))
         self.clock = clock = self.clock._replace(step=step)
@@ -161,13 +171,21 @@ class Tracker:
         # A longer channel vector gathers more noise, so it is averaged for longer.
         step = min(_CHANNEL_STEP, 3 / channel.size)
         whitened, is_qpsk = observed @ self._estimator.filter, self._settings.order == 4
-        turned = _frontend.follow(soft, reference, channel, whitened, known, step, _PHASE_STEP, is_qpsk)
+        least = min(_CLEAR_ENERGY, self.sinr / 2)
+        turned = _frontend.follow(
+            soft, reference, channel, whitened, known, step, _PHASE_STEP, least, is_qpsk
+        )
         self._channel = self._estimator.unwhitened(channel)
         return soft, reference, turned
 
     def _steer(self, clock: Clock, observed: np.ndarray, reference: np.ndarray, turned: float) -> bool:
         count, n = len(observed), self._settings.spreading_gain
         estimate = self._estimator.learn(observed, reference)
+        self._recent = np.concatenate([self._recent[-JUMP_SPAN + 1 :], estimate.channels])
+        if (jump := find_jump(self._estimator.whitened(self._recent.T).T)) is not None:
+            stretches = len(estimate.channels)
+            self.before_jump = max(jump - len(self._recent) + stretches, 0) * count // stretches
+            return False
         power = estimate.delays.diagonal()
         if power.max() < 4 * estimate.noise[power.argmax()]:
             self._timing.update(count * n, None)
@@ -180,6 +198,7 @@ class Tracker:
         seen = self._seen_before + self.symbols
         weight = count / min(self._aligned + self.symbols, _PROFILE_MEMORY + count)
         self.profile += weight * (shares - self.profile)
+        self.sinr += weight * (self._sinr_of(estimate) - self.sinr)
         self._timing.update(count * n, self._lateness(clock, estimate, reference))
         memory = min(seen, _CARRIER_MEMORY * self._full_block)
         self.clock = self.clock.retuned(turned / (2 * math.pi * n * memory))

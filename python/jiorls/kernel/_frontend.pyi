@@ -22,6 +22,7 @@ def follow(
     known: ndarray,
     channel_step: float,
     phase_step: float,
+    least_energy: float,
     is_qpsk: bool,
     /,
 ) -> float: ...
