@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
+import gc
 import inspect
+import sys
 import threading
+import weakref
 from collections.abc import Callable
+from types import FrameType
 from typing import Any
 
 import pmt
@@ -12,7 +18,11 @@ from gnuradio import gr
 
 WORK_DONE = -1  # gr.WORK_DONE is an enum, which the gateway cannot return.
 
+_PATIENCE = 0.2  # seconds to wait for a thread that may itself be waiting for this one
+
 _unowned: set[object] = set()
+_started: dict[Any, set[object]] = {}  # the C++ side of each flowgraph, and the blocks that it has run
+_starting = threading.Lock()
 
 
 def keep_alive(block: object) -> None:
@@ -39,6 +49,58 @@ def keep_alive(block: object) -> None:
     _unowned.add(block)
 
 
+def _end_with_flowgraph(block: object) -> None:
+    """Have the flowgraph that is starting `block` halted when the script drops it, or exits.
+
+    Its destructor would wait for the blocks while it holds the GIL, which they need; and at exit they would
+    call into an interpreter that is gone. However deeply a block is nested, another thread is now inside its
+    flowgraph's `start` or `unlock`.
+    """
+    with _starting:
+        for frame in _frames_of_other_threads():
+            if frame.f_code in (gr.top_block.start.__code__, gr.top_block.unlock.__code__):
+                top = frame.f_locals["self"]
+                if top._impl not in _started:
+                    weakref.finalize(top, _drop, top._impl).atexit = False
+                _started.setdefault(top._impl, set()).add(block)
+
+
+def _frames_of_other_threads() -> list[FrameType]:
+    was_collecting = gc.isenabled()
+    gc.disable()  # Early releases of Python 3.11 can deadlock if they collect during the next call.
+    frames = sys._current_frames()
+    if was_collecting:
+        gc.enable()
+    del frames[threading.get_ident()]  # It would make a cycle, which keeps the flowgraph alive.
+    return list(frames.values())
+
+
+def _halt(flowgraph: Any) -> None:
+    gr.top_block_stop_unlocked(flowgraph)
+    with contextlib.suppress(RuntimeError):  # Raised once no lock is left. With one, the wait never ends.
+        while True:
+            gr.top_block_unlock_unlocked(flowgraph)
+    gr.top_block_wait_unlocked(flowgraph)
+
+
+def _drop(flowgraph: Any) -> None:
+    def release() -> None:
+        _halt(flowgraph)
+        del _started[flowgraph]
+
+    # The garbage collector may call this on one of the flowgraph's own threads, which cannot wait for itself.
+    thread = threading.Thread(target=release, daemon=False)
+    with contextlib.suppress(RuntimeError):  # No thread starts during exit, which halts all flowgraphs.
+        thread.start()
+        thread.join(10 * _PATIENCE)
+
+
+@atexit.register
+def _halt_all() -> None:
+    for flowgraph in list(_started):
+        _halt(flowgraph)
+
+
 class Block(gr.basic_block):
     """A general block that outlives the script's reference to it, and ends its stream on an exception.
 
@@ -51,20 +113,28 @@ class Block(gr.basic_block):
         self.mutex = threading.RLock()
         self.log = gr.logger(self.alias())
         self.failure: Exception | None = None
+        self.start = self._guarded_start  # So that a subclass may have its own, as in any GNU Radio block.
+
+    def _guarded_start(self) -> bool:
+        _end_with_flowgraph(self)
+        return type(self).start(self)
 
     def to_basic_block(self) -> Any:
         keep_alive(self)
         return super().to_basic_block()
 
     def handle_general_work(self, *buffers: Any) -> int:
-        # An exception that reached the scheduler would leave top_block.run() waiting for ever.
+        # A Ctrl-C handler can interrupt a setter, and wait for this thread to end.
+        if not self.mutex.acquire(timeout=_PATIENCE):
+            return 0
         try:
-            with self.mutex:
-                return super().handle_general_work(*buffers)
-        except Exception as error:
+            return super().handle_general_work(*buffers)
+        except Exception as error:  # If it reached the scheduler, top_block.run() would wait for ever.
             self.failure = error
             self.log.error(f"stopped: {type(error).__name__}: {error}")
             return WORK_DONE
+        finally:
+            self.mutex.release()
 
     def add_message_input(self, port: str, handler: Callable[[Any], None]) -> None:
         """Register `port`. A message on which `handler` raises is logged and dropped."""
