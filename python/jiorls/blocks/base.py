@@ -113,11 +113,14 @@ class Block(gr.basic_block):
         self.mutex = threading.RLock()
         self.log = gr.logger(self.alias())
         self.failure: Exception | None = None
-        self.start = self._guarded_start  # So that a subclass may have its own, as in any GNU Radio block.
+        own_start = self.start
 
-    def _guarded_start(self) -> bool:
-        _end_with_flowgraph(self)
-        return type(self).start(self)
+        def start() -> bool:
+            _end_with_flowgraph(self)
+            return own_start()
+
+        # Wrapped, not inherited: as in any GNU Radio block, a subclass's start need not call this class's.
+        self.start: Callable[[], bool] = start
 
     def to_basic_block(self) -> Any:
         keep_alive(self)

@@ -15,7 +15,8 @@ from ..receiver.receiver import Controls
 from .base import Block
 
 _MODE, _STATUS, _BLIND = (pmt.intern(name) for name in ("mode", "status", "blind"))
-_CHIPS_PER_CALL = 65536
+_CHIPS_PER_CALL, _ALL_CHIPS_PER_CALL, _SYMBOLS_PER_CALL = 1 << 16, 1 << 20, 1 << 12
+_WORK_PER_CALL = 1 << 25  # symbols x users x taps². Setters, commands and stop() wait for a call to end.
 
 
 class ReceiverBlock(Block):
@@ -30,12 +31,13 @@ class ReceiverBlock(Block):
         self._receiver, self._stream = receiver, receiver._stream
         super().__init__(name, [np.complex64] * self._stream.layout.antennas, out_sig)
         self._gain = self._stream.layout.spreading_gain
+        design = self._stream.design
+        self._most_symbols = max(1, _WORK_PER_CALL // (design.users * design.taps**2))
         self._training_key = pmt.intern(training_start_tag) if training_start_tag else None
         self._has_started = not training_start_tag
         if training_start_tag:
             self._stream.is_waiting = True
         self._tags: deque[tuple[int, Any]] = deque()  # each with the symbol that it waits for
-        self.set_relative_rate(1, self._gain)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_STATUS)
         self.add_message_input("command", self._obey)
@@ -58,8 +60,7 @@ class ReceiverBlock(Block):
         self._status_interval = checks.integer("status_interval", status_interval, 1)
 
     def start(self) -> bool:
-        # The buffers exist by now. Were the multiple kept, the end of a stream would be lost.
-        self.set_output_multiple(1)
+        self.set_relative_rate(1, self._gain)  # The buffers exist by now.
         return True
 
     def stop(self) -> bool:
@@ -70,7 +71,7 @@ class ReceiverBlock(Block):
         return [1] * ninputs
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count = min(len(output_items[0]) * self._gain, *map(len, input_items))
+        count = min(min(len(output_items[0]), self._most_symbols) * self._gain, *map(len, input_items))
         first_sample, first_symbol = self.nitems_read(0), self._stream.symbols
         tags = deque(self._distinct_tags(len(input_items), count))
         trainings = {tag.offset - first_sample: tag for tag in tags if self._is_training(tag)}
@@ -103,8 +104,11 @@ class ReceiverBlock(Block):
             output[:] = symbols
 
     def _ask_for_long_buffers(self) -> None:
-        # The scheduler sizes the buffers upstream by this. With its default sizes, calls would cost more than work.
-        self.set_output_multiple(min(4096, max(1, _CHIPS_PER_CALL // self._gain)))
+        # The scheduler sizes the buffers upstream by the rate. With its usual sizes, the calls would cost
+        # more than the work. An output multiple does the same, but clashes with a limit on our own buffers.
+        antennas = self._stream.layout.antennas
+        chips = min(_CHIPS_PER_CALL, _ALL_CHIPS_PER_CALL // antennas, _SYMBOLS_PER_CALL * self._gain)
+        self.set_relative_rate(1, chips)
 
     def _distinct_tags(self, inputs: int, count: int) -> list[Any]:
         """The tags of all inputs in order, without the copies that several antennas carry."""
@@ -125,11 +129,7 @@ class ReceiverBlock(Block):
 
     def _retrain(self, value: Any) -> None:
         try:
-            is_blind = pmt.is_dict(value) and pmt.eqv(pmt.dict_ref(value, _BLIND, pmt.PMT_F), pmt.PMT_T)
-        except (ValueError, TypeError, RuntimeError):  # Any pair passes for a dictionary.
-            is_blind = False
-        try:
-            self._receiver.retrain(is_blind)
+            self._receiver.retrain(_asks_for_blind_start(value))
             self._has_started = True
         except ValueError as error:
             self.log.warn(f"ignored a training tag: {error}")
@@ -152,18 +152,48 @@ class ReceiverBlock(Block):
             )
 
     def _obey(self, message: Any) -> None:
-        command = pmt.to_python(message)
-        if isinstance(command, str):
-            command = {"freeze": False} if command == "unfreeze" else {command: True}
-        elif isinstance(command, tuple) and len(command) == 2:
-            command = dict([command])
-        if not isinstance(command, dict) or not command.keys() <= {"reset", "freeze"}:
-            raise ValueError(f"the commands are reset, freeze and unfreeze, not {message}")
-        if "freeze" in command:
-            self.set_frozen(command["freeze"])
-        if command.get("reset", False) not in (False, 0):
+        commands = _commands(message)
+        if "freeze" in commands:
+            self.set_frozen(commands["freeze"])
+        if commands.get("unfreeze"):
+            self.set_frozen(False)
+        if commands.get("reset"):
             self.reset()
 
 
+def _commands(message: Any) -> dict[str, bool]:
+    """Each command in `message`, and whether it is on. One fault refuses them all."""
+    content = pmt.to_python(message)
+    if isinstance(content, str):
+        content = {content: True}
+    elif isinstance(content, tuple) and len(content) == 2 and isinstance(content[0], str):
+        content = dict([content])
+    if not isinstance(content, dict) or not content.keys() <= {"reset", "freeze", "unfreeze"}:
+        raise ValueError(f"the commands are reset, freeze and unfreeze, not {message!s:.80}")
+    # A widget may send its state as a float.
+    return {
+        name: value is None or checks.flag(name, int(value) if _is_whole(value) else value)
+        for name, value in content.items()
+    }
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, float) and value.is_integer()
+
+
+def _asks_for_blind_start(value: Any) -> bool:
+    # Python code can put None in a tag, and that null pointer crashes the functions of `pmt`.
+    if value is None or not pmt.is_dict(value):
+        return False
+    try:
+        return bool(pmt.eqv(pmt.dict_ref(value, _BLIND, pmt.PMT_F), pmt.PMT_T))
+    except (ValueError, TypeError, RuntimeError):  # In some releases, any pair passes for a dictionary.
+        return False
+
+
 def _is_same(tag: Any, other: Any) -> bool:
-    return bool(pmt.equal(tag.key, other.key) and pmt.equal(tag.value, other.value))
+    if not pmt.eqv(tag.key, other.key):
+        return False
+    if tag.value is None or other.value is None:
+        return tag.value is other.value
+    return bool(pmt.equal(tag.value, other.value))
