@@ -73,10 +73,9 @@ def decode(keywords, *stretches):
 
 def first_symbol(uplink, burst):
     """The sent symbol on one of whose paths the burst starts."""
-    sample = burst.sample + 1.5 * uplink.samples_per_chip
-    if sample < uplink.start_delay:
-        return int((sample - uplink.start_delay) / uplink.samples_per_chip // uplink.spreading_gain)
-    return uplink.symbols_started(int(sample) + 1) - 1
+    # Counted back from a later one, because it may start just before the signal or a gap.
+    sample = burst.sample + (100 * uplink.spreading_gain + 1.5) * uplink.samples_per_chip
+    return uplink.symbols_started(int(sample) + 1) - 101
 
 
 def score(uplink, soft, first=0, *, skip=200, any_phase=False):

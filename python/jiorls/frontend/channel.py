@@ -102,6 +102,11 @@ class ChannelEstimator:
     def unwhitened(self, channel: np.ndarray) -> np.ndarray:
         return self._unwhiten @ channel
 
+    def adopted(self, channel: np.ndarray, other: ChannelEstimator) -> np.ndarray:
+        """A channel that `other` has estimated, under this one's antenna gains."""
+        assert self._gains is not None and other._gains is not None
+        return (channel.reshape(self._antennas, -1) * self._gains / other._gains).ravel()
+
     def _channels(self, sums: np.ndarray, count: int) -> np.ndarray:
         return (sums @ self.filter @ self._unwhiten.T) * np.float32((len(sums) / count) ** 0.5)
 

@@ -135,7 +135,8 @@ class FrontEnd:
         self._earliest, self._position = position, position.after(search.hop * self._settings.spreading_gain)
         if find:
             bridge = self._bridge(self._faded, find) if self._faded else None
-            pieces += self._abandon_faded() if bridge is None else bridge
+            find, between = bridge or (find, self._abandon_faded())
+            pieces += between
             self._burst = Burst(
                 self._settings, find, needs_training=self._needs_training, resumes=bridge is not None
             )
@@ -180,8 +181,8 @@ class FrontEnd:
         faded, self._faded = self._faded, None
         return faded.close() if faded else []
 
-    def _bridge(self, faded: Burst, find: Find) -> list[Piece] | None:
-        """The chips up to a signal that has returned where it was, so that the receiver stays in step."""
+    def _bridge(self, faded: Burst, find: Find) -> tuple[Find, list[Piece]] | None:
+        """A signal that has returned where it was, and the chips up to it that keep the receiver in step."""
         n, tracker = self._settings.spreading_gain, find.tracker
         clock = faded.clock._replace(step=faded.tracker.coasting_clock().step)
         chips = clock.chips_until(*tracker.clock[:2])
@@ -191,12 +192,13 @@ class FrontEnd:
         was_empty = np.interp(taps + round(shift), taps, faded.tracker.profile, 0, 0) < 0.03
         if (
             find.is_training
-            or faded.tracker.before_jump is not None
             or not 0 <= symbols <= self._longest_outage
             or abs(tracker.clock.frequency - clock.frequency) * clock.step * n > 0.01
             or abs(shift - round(shift)) > 0.25
             or tracker.profile[was_empty].sum() > 0.3
         ):
             return None
-        tracker.resume(faded.tracker, clock.after(symbols * n))
-        return [Piece(self._resampler.chips(clock, symbols * n), None)] if symbols else []
+        if (resumed := tracker.resuming(faded.tracker, clock.after(symbols * n))) is None:
+            return None
+        between = [Piece(self._resampler.chips(clock, symbols * n), None)] if symbols else []
+        return Find(resumed, False), between

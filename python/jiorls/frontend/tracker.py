@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ..waveform.constellation import POINTS
 from .alignment import aligned_symbols
 from .channel import ChannelEstimator, Estimate
 from .clock import Clock
-from .jump import JUMP_SPAN, find_jump
+from .jump import LEAST_CHANGE, SPAN, JumpFinder, changes
 from .resampler import Resampler
 from .settings import Settings
 from .timing import GATE, TimingLoop, gate_lateness, lateness, pulse_slopes
@@ -21,11 +22,12 @@ from .windows import energy
 _CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
 _CARRIER_MEMORY = 3  # full blocks
 _PROFILE_MEMORY = 1000  # symbols
-_WORST_MISFIT = 0.5
+_WORST_MISFIT = 0.3
 _CLEAR_ENERGY = 5.0  # of a whitened channel: several times what noise alone builds up
 # Doubt about the lock grows by this with each symbol, and shrinks by the symbol's `constellation_fit`.
 SUSPICION = 0.15
-_LOST_LOOKING_BACK = 3
+_JUMP_SUSPICION = 0.5  # where the signal is known to end
+_END_DOUBT = 3
 
 
 class Stretch(NamedTuple):
@@ -42,6 +44,13 @@ def constellation_fit(soft: np.ndarray, order: int) -> np.ndarray:
     power = np.abs(square)
     tone = square.real if order == 2 else -(square * square).real / (power + 1e-30)
     return np.nan_to_num(tone / np.maximum(power, 0.5))
+
+
+def _sound_symbols(soft: np.ndarray, order: int, suspicion: float) -> int:
+    """How many symbols come before the first run that does not fit the constellation."""
+    doubts = np.cumsum(np.pad(suspicion - constellation_fit(soft, order), (1, 0)))
+    lost = np.flatnonzero(doubts - np.minimum.accumulate(doubts) > _END_DOUBT).min(initial=soft.size)
+    return int(doubts[: lost + 1].argmin())
 
 
 def upright(reference: np.ndarray, settings: Settings) -> np.ndarray:
@@ -79,16 +88,27 @@ class Tracker:
         reference = reference[: max(16384 // n, 16)]
         self._reference, self.symbols = reference.astype(np.complex64), 0
         self._seen_before = len(reference)
+        self._jumps = JumpFinder()
         self.before_jump: int | None = None
         self._prime()
 
-    def resume(self, earlier: Tracker, clock: Clock) -> None:
-        """Start instead from `clock`, the same symbol's on the grid of a tracker that lost this signal."""
+    def resuming(self, earlier: Tracker, clock: Clock) -> Tracker | None:
+        """This tracker from `clock`, the same symbol's on the grid of one that lost the signal.
+
+        None if that one saw a jump, and the channel is no longer what it was before.
+        """
         error = (clock.frequency - self.clock.frequency) * clock.step * self._settings.spreading_gain
-        self._reference *= np.exp(-2j * np.pi * error * np.arange(self._reference.size))
-        self.clock, self._timing = clock, earlier._timing
-        self._prime()
-        self.profile = (self.profile + earlier.profile) / 2
+        moved = copy.copy(self)
+        moved._reference = self._reference * np.exp(-2j * np.pi * error * np.arange(self._reference.size))
+        moved.clock, moved._timing, moved._jumps = clock, earlier._timing, earlier._jumps
+        moved._prime()
+        moved.profile = (moved.profile + earlier.profile) / 2
+        if earlier.before_jump is not None:
+            estimator = moved._estimator
+            pair = np.array([moved._channel, estimator.adopted(earlier._channel, earlier._estimator)])
+            if changes(estimator.whitened(pair.T).T)[0, 1] > LEAST_CHANGE:
+                return None
+        return moved
 
     def _prime(self) -> None:
         self._estimator = ChannelEstimator(self._settings, self._settings.first_tap, self._settings.taps)
@@ -137,7 +157,7 @@ class Tracker:
         soft, reference, turned = self._demodulate(observed)
         self.symbols += count
         try:
-            is_same = bool(np.isfinite(turned)) and self._steer(clock, observed, reference, turned)
+            is_same = bool(np.isfinite(turned)) and self._steer(clock, observed, soft, reference, turned)
         except np.linalg.LinAlgError:
             is_same = False
         return Stretch(clock, output, soft if np.isfinite(turned) else np.zeros_like(soft)), is_same
@@ -147,9 +167,7 @@ class Tracker:
         self.clock = (clock := self.clock).after(-count * self._settings.spreading_gain)
         channel, soft, reference = self._channel, *self._demodulate(self._read(count)[1][::-1])[:2]
         self.clock, self._channel = clock, channel
-        doubts = np.cumsum(np.pad(SUSPICION - constellation_fit(soft, self._settings.order), (1, 0)))
-        lost = np.flatnonzero(doubts - np.minimum.accumulate(doubts) > _LOST_LOOKING_BACK).min(initial=count)
-        return reference[: doubts[: lost + 1].argmin()][::-1]
+        return reference[: _sound_symbols(soft, self._settings.order, SUSPICION)][::-1]
 
     def _span(self, count: int) -> tuple[int, int]:
         first = self._estimator.first
@@ -178,13 +196,17 @@ class Tracker:
         self._channel = self._estimator.unwhitened(channel)
         return soft, reference, turned
 
-    def _steer(self, clock: Clock, observed: np.ndarray, reference: np.ndarray, turned: float) -> bool:
+    def _steer(
+        self, clock: Clock, observed: np.ndarray, soft: np.ndarray, reference: np.ndarray, turned: float
+    ) -> bool:
         count, n = len(observed), self._settings.spreading_gain
         estimate = self._estimator.learn(observed, reference)
-        self._recent = np.concatenate([self._recent[-JUMP_SPAN + 1 :], estimate.channels])
-        if (jump := find_jump(self._estimator.whitened(self._recent.T).T)) is not None:
-            stretches = len(estimate.channels)
-            self.before_jump = max(jump - len(self._recent) + stretches, 0) * count // stretches
+        self._recent = np.concatenate([self._recent[-SPAN + 1 :], estimate.channels])
+        if (jump := self._jumps.find(self._estimator.whitened(self._recent.T).T)) is not None:
+            self._channel, stretches = self._recent[jump - 1], len(estimate.channels)
+            rows = np.array([jump, jump + 2]) - len(self._recent) + stretches
+            first, last = (rows.clip(0) * count // stretches).tolist()
+            self.before_jump = first + _sound_symbols(soft[first:last], self._settings.order, _JUMP_SUSPICION)
             return False
         power = estimate.delays.diagonal()
         if power.max() < 4 * estimate.noise[power.argmax()]:

@@ -1,0 +1,175 @@
+"""Finding the signal: from its code alone, in bursts, after gaps, and not where there is none."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from frontend.chain import CHIP_RATE, decode, first_symbol, keywords_for, score, uplink_with
+from gnuradio import jiorls
+from gnuradio.jiorls.frontend.clock import Clock
+from gnuradio.jiorls.frontend.resampler import Resampler
+from gnuradio.jiorls.frontend.search import Search
+from gnuradio.jiorls.frontend.settings import Settings
+from numpy.testing import assert_array_equal
+
+PLAIN = {"num_antennas": 2, "sample_rate": 2e6, "chip_rate": 1e6, "code": "gold:5:3"}
+
+
+def noise(seed, antennas, count):
+    return np.random.default_rng(seed).standard_normal((antennas, 2 * count), np.float32).view(np.complex64)
+
+
+def late_score(uplink, burst):
+    """Of the last 500 symbols, by when a blind receiver has settled."""
+    first, skip = first_symbol(uplink, burst), burst.soft.size - 500
+    return score(uplink, burst.soft, first, skip=skip, any_phase=burst.blind)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"near_far_db": 10}, {"carrier_offset": -0.12, "num_antennas": 1, "num_users": 3}],
+    ids=str,
+)
+def test_the_code_alone_is_enough(changes, seed):
+    uplink = uplink_with(seed=seed, **changes)
+    (burst,), _ = decode(keywords_for(uplink, trained=False), uplink.generate(uplink.samples_for(4000)))
+    assert burst.blind and first_symbol(uplink, burst) + burst.soft.size == pytest.approx(4000, abs=1)
+    assert burst.frequency_hz == pytest.approx(uplink.carrier_offset * CHIP_RATE / 16, abs=100)
+    assert late_score(uplink, burst).ber < 0.02
+
+
+def test_a_wide_search_finds_a_carrier_several_symbol_rates_away(seed):
+    uplink = uplink_with(seed=seed, carrier_offset=-2.3)
+    samples = uplink.generate(uplink.samples_for(1000))
+    (burst,), _ = decode(keywords_for(uplink, search_range=3 * CHIP_RATE / 16), samples)
+    assert score(uplink, burst.soft).ber < 0.01
+    assert decode(keywords_for(uplink), samples)[0] == []
+
+
+@pytest.mark.parametrize(
+    "changes", [{"gap_length": 700}, {"gap_length": 50}, {}, {"gap_length": 700, "near_far_db": 10}], ids=str
+)
+def test_each_burst_is_found_at_its_training(changes, seed):
+    uplink = uplink_with(seed=seed, training_period=1500, **changes)
+    bursts, _ = decode(keywords_for(uplink), uplink.generate(uplink.samples_for(4 * 1500)))
+    assert [first_symbol(uplink, burst) for burst in bursts] == pytest.approx([0, 1500, 3000, 4500], abs=1)
+    for burst in bursts:
+        assert not burst.blind and burst.soft.size == pytest.approx(1500 - uplink.gap_length, abs=20)
+        assert score(uplink, burst.soft, round(first_symbol(uplink, burst), -2)).ber < 0.02
+
+
+@pytest.mark.parametrize("is_declared", [True, False])
+@pytest.mark.parametrize("lost", [7, 1234, 50_001])
+def test_it_reacquires_after_an_overflow_that_changes_the_antennas_phases(is_declared, lost, seed):
+    at = 70_000
+    uplink = uplink_with(seed=seed, overflows=[(at, lost)], antenna_phases_deg="random")
+    samples = uplink.generate(uplink.samples_for(6000))
+    (before, after), _ = decode(keywords_for(uplink), *np.split(samples, [at] if is_declared else [], axis=1))
+    period = 16 * uplink.samples_per_chip
+    assert before.soft.size == pytest.approx((at - uplink.start_delay) / period, abs=64)
+    assert score(uplink, before.soft[:-64]).ber < 0.01
+    assert after.blind and after.sample == pytest.approx(at, abs=64 * period)
+    assert first_symbol(uplink, after) + after.soft.size == pytest.approx(6000, abs=1)
+    assert late_score(uplink, after).ber < 0.02
+
+
+@pytest.mark.parametrize("fault", [0, np.nan, np.inf])
+def test_a_short_outage_keeps_the_symbols_in_step(fault, seed):
+    uplink = uplink_with(seed=seed)
+    samples = uplink.generate(uplink.samples_for(4000))
+    samples[:, 60_000:64_000] = fault
+    (burst,), _ = decode(keywords_for(uplink), samples)
+    assert burst.soft.size == pytest.approx(4000, abs=1) and np.isfinite(burst.soft).all()
+    assert score(uplink, burst.soft, skip=3000, any_phase=True).ber < 0.01
+
+
+@pytest.mark.parametrize("trained", [True, False])
+def test_other_users_are_not_taken_for_one_who_is_absent(trained, seed):
+    # Of 16 random chips, another user's may fit the code well enough; only training tells those apart.
+    gain = 16 if trained else 32
+    uplink = uplink_with(seed=seed, activity={0: (0, 0)}, near_far_db=10, spreading_gain=gain)
+    assert decode(keywords_for(uplink, trained=trained), uplink.generate(uplink.samples_for(2000)))[0] == []
+
+
+@pytest.mark.parametrize("code", ["barker:11", "gps:1"])
+@pytest.mark.parametrize("kind", ["white", "coloured", "tone", "zeros"])
+def test_nothing_is_found_in(kind, code, seed):
+    white = noise(seed, 2, 100_000)
+    samples = {
+        "white": 1e5 * white,
+        "coloured": white + np.roll(white, 1, axis=1) + 3 * white[0],
+        "tone": white + 30 * np.exp(0.001j * np.arange(white.shape[1])),
+        "zeros": 0 * white,
+    }[kind]
+    bursts, status = decode(PLAIN | {"code": code}, samples)
+    assert bursts == [] and not status.locked and status.samples == white.shape[1]
+
+
+def test_false_alarms_follow_their_probability_at_any_level(seed, monkeypatch):
+    def alarms(probability, level):
+        settings = Settings(**PLAIN | {"code": "barker:11"}, false_alarm_probability=probability)
+        resampler = Resampler(settings)
+        search, clock = Search(settings, resampler), Clock(0, 0, 2, 0, 0)
+        resampler.append(level * noise(seed, 2, 40 * search.end_needed(clock)))
+        clocks = [clock.after(block * search.symbols * settings.spreading_gain) for block in range(40)]
+        return sum(bool(search.scan(each, each)) for each in clocks), probability * search.hop * len(clocks)
+
+    # The check of the channel that follows a detection would reject these, and hide the threshold.
+    monkeypatch.setattr(Search, "_start", lambda *_, **__: True)
+    (many, _), (few, allowed) = alarms(0.1, 1), alarms(1e-3, 1)
+    assert few <= allowed + 1 and few < many
+    assert alarms(0.1, 2.0**-20)[0] == many
+
+
+@pytest.mark.parametrize("level", [1e-6, 1e6])
+def test_the_level_does_not_matter(level):
+    uplink = uplink_with()
+    samples = uplink.generate(uplink.samples_for(1000))
+    ((plain,), _), ((scaled,), _) = (decode(keywords_for(uplink), samples * gain) for gain in (1, level))
+    assert scaled.sample == pytest.approx(plain.sample, abs=0.01)
+    assert_array_equal(scaled.soft.real[200:] > 0, plain.soft.real[200:] > 0)
+
+
+def test_the_output_does_not_depend_on_how_the_input_is_cut():
+    uplink = uplink_with(training_period=1200, gap_length=400)
+    samples = uplink.generate(uplink.samples_for(3000))
+    outputs = []
+    for cuts in [], np.sort(np.random.default_rng(0).integers(0, samples.shape[1], 300)):
+        front_end = jiorls.FrontEnd(**keywords_for(uplink))
+        pieces = [piece for part in np.split(samples, cuts, axis=1) for piece in front_end.process(part)]
+        outputs.append(np.hstack([piece.chips for piece in pieces + front_end.flush()]))
+    assert outputs[0].shape[1] > 2000 * 16
+    assert_array_equal(*outputs)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"sample_rate": 0.9e6}, "sample_rate must be from 1 to"),
+        ({"chip_rate": 0}, "chip_rate"),
+        ({"code": [0, 0]}, "code is all zeros"),
+        ({"pulse": "rrc:2"}, "pulse"),
+        ({"frequency_offset": 1.1e6}, "frequency_offset"),
+        ({"search_range": -1}, "search_range"),
+        ({"false_alarm_probability": 0}, "false_alarm_probability"),
+        ({"training_sequence": [0, 1]}, "training_sequence"),
+        ({"num_antennas": 257}, "num_antennas"),
+        ({"code": "gps:1", "sample_rate": 4e9}, "one symbol has .* the limit is"),
+        ({"num_antennas": 64, "sample_rate": 1e9}, "the search would hold"),
+        ({"code": "m-sequence:14", "search_range": 1e6}, "search_range is too wide"),
+    ],
+)
+def test_wrong_and_oversize_settings_are_refused_before_memory_is_taken(changes, cause):
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=cause):
+            jiorls.FrontEnd(**PLAIN | changes)
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("samples", [np.zeros(10), np.zeros((10, 2)), [[0, 0], [0]], [["a"], ["b"]], None])
+def test_samples_of_the_wrong_shape_or_type_are_refused(samples):
+    with pytest.raises(ValueError, match="samples must"):
+        jiorls.FrontEnd(**PLAIN).process(samples)

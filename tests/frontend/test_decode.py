@@ -1,0 +1,167 @@
+"""`jiorls decode`, on what `jiorls simulate` writes."""
+
+import json
+import re
+import shutil
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import jiorls
+from gnuradio.jiorls.cli.main import main
+from matplotlib.image import imread
+from numpy.testing import assert_array_equal
+
+RADIO = "--samples-per-chip 2.6 --pulse rrc:0.22 --clock-ppm 50 --carrier-offset 0.05 --start-delay 4321.7"
+SIGNAL = "--code cell.code.txt --training cell.training.txt --chip-rate 3.84e6 --pulse rrc:0.22"
+RAW = "--sample-rate 9.984e6"
+
+
+def simulate(flags):
+    assert main(f"simulate --output cell --format ci16_le {RADIO} {flags}".split()) == 0
+
+
+def decode(flags, files="cell.sigmf-meta"):
+    return main(f"decode {files} {SIGNAL} {flags}".split())
+
+
+def contents():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def symbols(name):
+    return np.fromfile(name, np.complex64)
+
+
+@pytest.fixture(autouse=True)
+def capture(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulate("--num-symbols 2000")
+
+
+def test_it_writes_symbols_and_bits_and_says_what_it_found(capsys):
+    assert decode("--output out.cf32 --bits bits.txt") == 0
+    sent = symbols("cell.symbols.cf32")[200:].real
+    assert_array_equal(np.sign(symbols("out.cf32")[200:2000].real), sent)
+    assert_array_equal(jiorls.read_symbols("bits.txt")[200:2000], sent)
+    report = capsys.readouterr().out
+    for label, expected in [
+        ("Start +sample", pytest.approx(4321.7, abs=1)),
+        ("Frequency", pytest.approx(12000, abs=50)),
+        ("Clock error", pytest.approx(50, abs=5)),
+        ("SINR", pytest.approx(-10 * np.log10(np.var(symbols("out.cf32")[200:2000] - sent)), abs=0.5)),
+    ]:
+        assert float(re.search(rf"{label} +(\S+)", report)[1]) == expected
+    assert re.search("Lock +held", report)
+
+
+def test_sigmf_marks_each_acquisition_and_the_picture_is_drawn():
+    simulate("--num-symbols 2000 --training-period 1000 --gap-length 300")
+    assert decode("--output out.sigmf-data --plot out.png") == 0
+    notes = json.loads(Path("out.sigmf-meta").read_text())["annotations"]
+    assert [note["core:label"] for note in notes] == ["training"] * 2
+    start, recording = notes[1]["core:sample_start"], jiorls.open_recording("out.sigmf-meta")
+    assert recording.sample_rate == 240e3 and start == pytest.approx(700, abs=5)
+    soft = recording.read(start + 200, 400)[0]
+    assert_array_equal(np.sign(soft.real), symbols("cell.symbols.cf32")[1200:1600].real)
+    assert imread("out.png").std() > 0.1
+
+
+def test_a_gap_that_the_file_declares_is_acted_on_where_it_is(capsys):
+    # Whole symbols are lost, so nothing in the samples shows it.
+    simulate("--num-symbols 2000 --overflows 40000:416")
+    assert decode("--output out.cf32") == 0
+    starts = re.findall(r"Start +sample (\S+)", capsys.readouterr().out)
+    assert [float(start) for start in starts] == pytest.approx([4321.7, 40020], abs=45)
+
+
+def test_interleaved_and_separate_files_give_the_same_symbols():
+    shutil.copy("cell.sigmf-data", "both.ci16")
+    for antenna, samples in enumerate(np.fromfile("both.ci16", "<i4").reshape(-1, 2).T):
+        samples.tofile(f"{antenna}.ci16")
+    assert decode("--output a.cf32") == 0
+    assert decode(f"--output b.cf32 {RAW} --num-channels 2", "both.ci16") == 0
+    assert decode(f"--output c.cf32 {RAW}", "0.ci16 1.ci16") == 0
+    assert Path("a.cf32").read_bytes() == Path("b.cf32").read_bytes() == Path("c.cf32").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("flags", "files", "advice"),
+    [
+        (RAW, "noise.cf32", "Check the code"),
+        ("--training other.txt", "cell.sigmf-meta", "not the training sequence"),
+    ],
+)
+def test_with_no_signal_it_says_so_and_writes_nothing(flags, files, advice, capsys):
+    random = np.random.default_rng(0)
+    random.standard_normal(200_000, np.float32).tofile("noise.cf32")
+    np.savetxt("other.txt", random.choice([1, -1], 200), "%d")
+    Path("old.cf32").write_text("an earlier result")
+    before = contents()
+    assert decode(f"{flags} --output old.cf32 --bits bits.txt --plot out.png", files) == 1
+    assert re.search(f"no signal found.*\n.*{advice}", capsys.readouterr().err)
+    assert contents() == before
+
+
+def test_gps_is_not_found_in_noise(capsys):
+    np.random.default_rng(0).normal(0, 300, 2_000_000).astype("<i2").tofile("noise.ci16")
+    flags = "--sample-rate 5e6 --chip-rate 1.023e6 --code gps:27 --search-range 6000 --output out.cf32"
+    assert main(["decode", "noise.ci16", *flags.split()]) == 1
+    assert "no signal" in capsys.readouterr().err and not Path("out.cf32").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--output cell.sigmf-data", "input"),
+        ("--output cell.code.txt", "input"),
+        ("--output link.cf32", "input"),
+        ("--output out.cf32 --bits cell.training.txt", "input"),
+        ("--output out.cf32 --bits out.cf32", "out.cf32"),
+        ("--output absent/out.cf32", "absent"),
+        ("--output out.cf32 --plot out.doc", "picture format"),
+        ("--output out.cf32 --sample-rate 5e6", "rate"),
+        ("--output out.cf32 --format cf32_le", "ci16_le"),
+        ("--output out.cf32 --chip-rate 2e7", "--sample-rate must be from 1 to 4096 times --chip-rate"),
+        ("--output out.cf32 --code m-sequence:14 --search-range 4e6", "--search-range is too wide"),
+        ("--output out.cf32 --rank 99", "rank"),
+    ],
+)
+def test_a_wrong_request_is_refused_by_name_and_changes_no_file(flags, cause, capsys):
+    Path("link.cf32").symlink_to("cell.sigmf-data")
+    before = contents()
+    assert decode(flags) == 2
+    assert cause in capsys.readouterr().err and contents() == before
+
+
+def test_a_raw_file_needs_its_sample_rate(capsys):
+    shutil.copy("cell.sigmf-data", "raw.ci16")
+    assert decode("--output out.cf32", "raw.ci16") == 2
+    assert "--sample-rate" in capsys.readouterr().err
+
+
+def test_an_interruption_leaves_no_half_of_an_output(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    before = contents()
+    monkeypatch.setattr(jiorls.FrontEnd, "flush", interrupt)
+    assert decode("--output out.sigmf-data --bits bits.txt") == 130
+    assert contents() == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "lengths"), [("", (20_000, 100_000)), ("--activity 0:0:500", (8000, 16_000))]
+)
+def test_memory_does_not_grow_with_the_file_in_lock_or_in_search(flags, lengths):
+    peaks = []
+    for count in lengths:
+        simulate(f"--num-symbols {count} --num-users 1 {flags}")
+        tracemalloc.start()
+        try:
+            assert decode("--output out.cf32") == 0
+            peaks.append(tracemalloc.get_traced_memory()[1])
+        finally:
+            tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 0.4e6
