@@ -44,6 +44,23 @@ def tag(offset, key="training", value=pmt.PMT_T):
     return result
 
 
+def cut(block, most=10**7):
+    """Limits the chips in each call to `block`. Returns a list that fills with the numbers that it takes.
+
+    GNU Radio 3.10.5 ignores the limit in `top_block.run`, and a limit on a source leaves the cuts to chance.
+    """
+    counts, work = [], block.general_work
+
+    def limited(inputs, outputs):
+        before = block.nitems_read(0)
+        made = work([row[:most] for row in inputs], outputs)
+        counts.append(block.nitems_read(0) - before)
+        return made
+
+    block.general_work = limited
+    return counts
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 30
     while not condition():
@@ -65,10 +82,11 @@ class Rig:
 
     @classmethod
     def play(cls, block, chips, tags=(), *, outputs=None, most=10**7, tags_by_antenna=None):
-        """Runs all of `chips`. No block makes more than `most` items in a call."""
+        """Runs all of `chips`. In one call, the block sees at most `most` chips."""
         rows = zip(chips, tags_by_antenna or [tags] * len(chips), strict=True)
         rig = cls(block, [blocks.vector_source_c(row, tags=list(marks)) for row, marks in rows], outputs)
-        rig.top.run(most)
+        cut(block, most)
+        rig.top.run()
         assert block.failure is None
         return rig
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from blocks.rig import GAIN, SIZES, SPAN, USERS, Rig, cell, process, receivers, wait_for
+from blocks.rig import GAIN, SIZES, SPAN, USERS, Rig, cell, cut, process, receivers, wait_for
 from gnuradio import blocks, gr, jiorls
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -119,16 +119,8 @@ def test_a_symbol_comes_out_as_soon_as_its_chips_are_in(kind):
 
 
 def chips_per_call(block, chips):
-    counts, work = [], block.general_work
-
-    def counted(inputs, outputs):
-        before = block.nitems_read(0)
-        made = work(inputs, outputs)
-        counts.append(block.nitems_read(0) - before)
-        return made
-
     # Holding the block until its input is full takes the threads' timing out of the count.
-    block.general_work, sources = counted, [blocks.vector_source_c(row) for row in chips]
+    counts, sources = cut(block), [blocks.vector_source_c(row) for row in chips]
     rig = Rig(block, sources)
     with block.mutex:
         rig.top.start()
@@ -146,6 +138,28 @@ def test_calls_are_short_if_the_filter_is_large_so_that_setters_need_not_wait():
     uplink = cell(num_antennas=4, spreading_gain=248, training_length=10)
     block = jiorls.receiver_cc(4, 248, 9, uplink.training_sequences[0], algorithm="rls")
     assert max(chips_per_call(block, uplink.generate(248 * 80))) <= 248 * 32
+
+
+@pytest.mark.parametrize(("rate", "fewest", "most"), [(32e3, 1, 8192), (1e9, 16_384, 10**6)])
+def test_a_throttle_gets_a_short_buffer_at_a_low_rate(kind, rate, fewest, most):
+    uplink = cell()
+    block, throttle = receivers(kind, uplink)[0], blocks.throttle(8, rate)
+    source = jiorls.uplink_source_c(uplink)
+    counts, rig = cut(block), Rig(block, [throttle, (source, 1)])
+    rig.top.connect(source, throttle)
+    rig.top.start()
+    wait_for(lambda: counts)
+    rig.top.stop()
+    rig.top.wait()
+    assert fewest <= counts[0] <= most
+
+
+@pytest.mark.parametrize("most", [1, 7])
+def test_little_room_for_output_loses_nothing(kind, most):
+    uplink = cell()
+    (block, twin), chips = receivers(kind, uplink), uplink.generate(2000)
+    block.set_max_noutput_items(most)
+    assert_array_equal(Rig.play(block, chips).symbols, process(twin, chips))
 
 
 def test_faulty_samples_do_not_end_the_stream(kind):
@@ -170,7 +184,8 @@ def test_decisions_and_errors(modulation, outputs):
         jiorls.uplink_source_c(uplink, num_symbols=count),
     )
     rig = Rig(block, [(source, 0), (source, 1)], outputs)
-    rig.top.run(777)
+    cut(block, 777)
+    rig.top.run()
     soft, hard, *error = rig.symbols
     points = np.array([1, -1] if modulation == "bpsk" else np.exp(0.25j * np.pi * np.arange(1, 8, 2)))
     decided = soft != 0

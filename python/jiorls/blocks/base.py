@@ -32,21 +32,26 @@ def keep_alive(block: object) -> None:
     not tell a block its flowgraph either, so that is read from the call stack. A block connected inside a
     foreign hierarchical block, which may itself be dropped, is kept for the life of the process.
     """
+    owner = _connect_call().get("self")
+    if not isinstance(owner, gr.top_block | HierBlock):
+        _unowned.add(block)
+    elif owner is not block:
+        owner._jiorls_blocks = {block, *vars(owner).get("_jiorls_blocks", ())}
+
+
+def blocks_being_connected() -> list[Any]:
+    """The blocks in the `connect` call that this thread is in, from upstream to downstream."""
+    points = _connect_call().get("points", ())
+    return [point[0] if isinstance(point, list | tuple) and point else point for point in points]
+
+
+def _connect_call() -> dict[str, Any]:
     frame = inspect.currentframe()
     while frame:
-        owner = (
-            frame.f_locals.get("self")
-            if frame.f_globals.get("__name__") == gr.hier_block2.__module__
-            else None
-        )
-        if isinstance(owner, gr.top_block | HierBlock):
-            if owner is not block:
-                owner._jiorls_blocks = {block, *vars(owner).get("_jiorls_blocks", ())}
-            return
-        if owner is not None:
-            break
+        if frame.f_globals.get("__name__") == gr.hier_block2.__module__ and "self" in frame.f_locals:
+            return dict(frame.f_locals)
         frame = frame.f_back
-    _unowned.add(block)
+    return {}
 
 
 def _end_with_flowgraph(block: object) -> None:

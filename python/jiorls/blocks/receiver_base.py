@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import checks
 from ..receiver.receiver import Controls
-from .base import Block
+from .base import Block, blocks_being_connected
 
 _MODE, _STATUS, _BLIND = (pmt.intern(name) for name in ("mode", "status", "blind"))
 _CHIPS_PER_CALL, _ALL_CHIPS_PER_CALL, _SYMBOLS_PER_CALL = 1 << 16, 1 << 20, 1 << 12
+_THROTTLED_CALL = 0.05  # seconds
 _WORK_PER_CALL = 1 << 25  # symbols x users x taps². Setters, commands and stop() wait for a call to end.
 
 
@@ -33,6 +34,8 @@ class ReceiverBlock(Block):
         self._gain = self._stream.layout.spreading_gain
         design = self._stream.design
         self._most_symbols = max(1, _WORK_PER_CALL // (design.users * design.taps**2))
+        all_antennas = _ALL_CHIPS_PER_CALL // self._stream.layout.antennas
+        self._chips_per_call = min(_CHIPS_PER_CALL, all_antennas, _SYMBOLS_PER_CALL * self._gain)
         self._training_key = pmt.intern(training_start_tag) if training_start_tag else None
         self._has_started = not training_start_tag
         if training_start_tag:
@@ -58,6 +61,15 @@ class ReceiverBlock(Block):
 
     def set_status_interval(self, status_interval: int) -> None:
         self._status_interval = checks.integer("status_interval", status_interval, 1)
+
+    def to_basic_block(self) -> Any:
+        # A throttle sleeps for as long as half its buffer lasts, so at a low rate that must be short.
+        for before, block in pairwise(blocks_being_connected()):
+            if block is self and isinstance(before, blocks.throttle):
+                chips = min(self._chips_per_call, before.sample_rate() * _THROTTLED_CALL)
+                self._chips_per_call = max(1, int(chips))
+                self._ask_for_long_buffers()
+        return super().to_basic_block()
 
     def start(self) -> bool:
         self.set_relative_rate(1, self._gain)  # The buffers exist by now.
@@ -106,9 +118,7 @@ class ReceiverBlock(Block):
     def _ask_for_long_buffers(self) -> None:
         # The scheduler sizes the buffers upstream by the rate. With its usual sizes, the calls would cost
         # more than the work. An output multiple does the same, but clashes with a limit on our own buffers.
-        antennas = self._stream.layout.antennas
-        chips = min(_CHIPS_PER_CALL, _ALL_CHIPS_PER_CALL // antennas, _SYMBOLS_PER_CALL * self._gain)
-        self.set_relative_rate(1, chips)
+        self.set_relative_rate(1, self._chips_per_call)
 
     def _distinct_tags(self, inputs: int, count: int) -> list[Any]:
         """The tags of all inputs in order, without the copies that several antennas carry."""
