@@ -19,7 +19,8 @@ int size(const py::object& owner, const char* name, int most) {
     return static_cast<int>(value);
 }
 
-std::vector<Complex> copied(const py::object& owner, const char* name, std::initializer_list<py::ssize_t> shape) {
+std::vector<Complex> copied(const py::object& owner, const char* name,
+                            std::initializer_list<py::ssize_t> shape) {
     if (owner.attr(name).is_none()) return {};
     const py::array array = owner.attr(name);
     const auto* values = readable<std::complex<double>>(array, name, shape);
@@ -48,7 +49,8 @@ public:
         layout_.span = layout_.spreading_gain + d.channel_length - 1;
         layout_.differential = layout.attr("differential").cast<bool>();
         layout_.despreader = copied(layout, "despreader", {d.row_length, layout_.span});
-        if (d.rows != layout_.antennas * (d.real ? 2 : 1) || (layout_.despreader.empty() && d.row_length != layout_.span))
+        if (d.rows != layout_.antennas * (d.real ? 2 : 1) ||
+            (layout_.despreader.empty() && d.row_length != layout_.span))
             throw py::value_error("the design's taps do not match the layout's windows");
         engine_ = JIORLS_DISPATCH(make_engine)(layout_, d);
     }
@@ -64,7 +66,8 @@ public:
         job.known = known ? readable<Complex>(*known, "known", {users_, job.count}) : nullptr;
         job.training = training;
         job.frozen = frozen;
-        if (first < 0 || (job.count && (job.count - 1) * layout_.spreading_gain + layout_.span > job.samples - first))
+        if (first < 0 ||
+            (job.count && (job.count - 1) * layout_.spreading_gain + layout_.span > job.samples - first))
             throw py::value_error("chips must hold a whole window for each soft symbol");
         const py::gil_scoped_release release;
         return locked([&](Engine& engine) { return engine.run(job); });
@@ -105,7 +108,8 @@ PYBIND11_MODULE(_receiver, module) {
         .def("quality", &CheckedEngine::quality)
         .def("weights", &CheckedEngine::weights)
         .def("reset", [](CheckedEngine& self) { self.locked([](Engine& engine) { engine.reset(); }); })
-        .def("faults", [](CheckedEngine& self) { return self.locked([](Engine& engine) { return engine.faults(); }); })
+        .def("faults",
+             [](CheckedEngine& self) { return self.locked([](Engine& engine) { return engine.faults(); }); })
         .def("set_forgetting_factor", [](CheckedEngine& self, double value) {
             self.locked([&](Engine& engine) { engine.set_forgetting_factor(value); });
         });

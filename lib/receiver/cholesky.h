@@ -24,11 +24,13 @@ public:
                 // Rounding can make the pivot of a nearly singular matrix negative.
                 const float square = std::max(row.re[j], kRounding * scale * a[j].re[j]) + scale * loading;
                 const float inverse = inverse_pivots_[j] = 1 / std::sqrt(square);
-                for (int lane = start; lane < row.size; lane += kLanes) row.store(lane, row.load(lane) * inverse);
+                for (int lane = start; lane < row.size; lane += kLanes)
+                    row.store(lane, row.load(lane) * inverse);
                 for (int later = j + 1; later < first + kTile; ++later) {
                     const Complex factor = -std::conj(row[later]);
                     for (int lane = start; lane < row.size; lane += kLanes)
-                        upper_[later].store(lane, multiply_add(upper_[later].load(lane), row.load(lane), factor));
+                        upper_[later].store(lane,
+                                            multiply_add(upper_[later].load(lane), row.load(lane), factor));
                 }
                 row.set(j, square * inverse);
                 for (int i = first; i < j; ++i) row.set(i, 0);
@@ -55,7 +57,8 @@ public:
                     out[j].store(lane, solved);
 #pragma GCC unroll 4
                     for (int later = k + 1; later < kTile; ++later)
-                        done.rows[later] = multiply_add(done.rows[later], solved, std::conj(upper_[j][first + later]));
+                        done.rows[later] =
+                            multiply_add(done.rows[later], solved, std::conj(upper_[j][first + later]));
                 }
             }
     }
@@ -72,7 +75,8 @@ public:
                     x[j].store(lane, solved);
 #pragma GCC unroll 4
                     for (int earlier = 0; earlier < k; ++earlier)
-                        done.rows[earlier] = multiply_add(done.rows[earlier], solved, upper_[first + earlier][j]);
+                        done.rows[earlier] =
+                            multiply_add(done.rows[earlier], solved, upper_[first + earlier][j]);
                 }
             }
     }

@@ -8,7 +8,7 @@ JIORLS_SIMD_BEGIN
 
 namespace {
 
-constexpr int kOutage = 32;      // unusable windows in a row that end the lock
+constexpr int kOutage = 32;       // unusable windows in a row that end the lock
 constexpr float kAbsurd = 1e12f;  // an output power that only a broken filter gives
 
 class SymbolLoop : public Engine {
@@ -49,13 +49,16 @@ public:
                 job.soft[k * job.count + i] = soft;
                 changed |= link.lock() != before;
             }
-            if (reliable && !job.frozen) filter_->adapt(window, symbols_.data(), job.known && job.known[i] != Complex());
+            if (reliable && !job.frozen)
+                filter_->adapt(window, symbols_.data(), job.known && job.known[i] != Complex());
             if (changed) return i + 1;
         }
         return job.count;
     }
 
-    Quality quality(int user) const override { return {links_[user].sinr(), links_[user].lock(), filter_->rank(user)}; }
+    Quality quality(int user) const override {
+        return {links_[user].sinr(), links_[user].lock(), filter_->rank(user)};
+    }
     std::int64_t faults() const override { return guard_.faults; }
     void set_forgetting_factor(double value) override { filter_->set_forgetting_factor(value); }
 

@@ -20,7 +20,8 @@ struct Design {
     double forgetting_factor;
     bool qpsk;
     bool real;  // Widely linear: windows are real, with twice the rows.
-    // users x taps x (rows x channel_length): each code at each delay on each row. Empty if codes are unknown.
+    // users x taps x (rows x channel_length): each code at each delay on each row. Empty if codes are
+    // unknown.
     std::vector<Complex> shifts;
 
     int taps() const { return rows * row_length; }
@@ -38,7 +39,8 @@ public:
     virtual void reset() = 0;
     // One soft symbol for each user, scaled to the constellation.
     virtual void estimate(Window window, Complex* soft) = 0;
-    // Learns from the window last given to `estimate`. `symbols` are the sent ones if `known`, else decisions.
+    // Learns from the window last given to `estimate`. `symbols` are the sent ones if `known`, else
+    // decisions.
     virtual void adapt(Window window, const Complex* symbols, bool known) = 0;
     // users x taps: the w for which y = w^H r.
     virtual void weights(Complex* out) const = 0;
@@ -47,7 +49,8 @@ public:
 };
 
 JIORLS_DECLARE(std::unique_ptr<Filter> make_jio(const Design& design))
-// The paper's recursion and its peers, by `design.algorithm`. Throws std::invalid_argument on an unknown name.
+// The paper's recursion and its peers, by `design.algorithm`. Throws std::invalid_argument on an unknown
+// name.
 JIORLS_DECLARE(std::unique_ptr<Filter> make_peer(const Design& design))
 
 }  // namespace jiorls

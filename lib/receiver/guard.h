@@ -71,7 +71,8 @@ private:
         const int first = kHeld - 1 - std::min(4, taps_ / 2);
         for (int i = first; i < kHeld - 1; ++i) {
             const float size = energy(held_[i]) + 1e-6f * taps_;
-            for (int later = i + 1; later < kHeld; ++later) held_[later].add(held_[i], -dot(held_[i], held_[later]) / size);
+            for (int later = i + 1; later < kHeld; ++later)
+                held_[later].add(held_[i], -dot(held_[i], held_[later]) / size);
         }
         return energy(held_[kHeld - 1]) / taps_;
     }

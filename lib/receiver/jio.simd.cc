@@ -1,6 +1,7 @@
 // The default receiver: the paper's two filters, at two speeds. Twin of receiver/jio/jio.py.
 #include "receiver/jio/cancellation.h"
 #include "receiver/jio/covariance.h"
+#include "receiver/jio/decorrelator.h"
 #include "receiver/jio/subspace.h"
 #include "receiver/jio/trackers.h"
 
@@ -8,12 +9,15 @@ JIORLS_SIMD_BEGIN
 
 namespace {
 
-constexpr int kLongestBlock = 8;
-constexpr int kYoung = 8;  // Up to this age, every symbol is a block.
-constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f;
+// The NumPy twin says what each constant is for.
+constexpr int kBlock = 4, kCellBlock = 8, kLongestInterval = 256, kLongestCellInterval = 512;
+constexpr int kYoung = 8, kSettling = 32, kJointAge = 256, kWeighingInterval = 16, kRefreshesPerAge = 16;
+constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f, kNoiseRate = 1.0f / 64, kSurprise = 6;
+constexpr float kFullWeightAge = 50, kSubspaceRate = 0.002f;
 
 struct User {
-    User(const Design& design, int index, int block) : subspace(design, index), trackers(design.taps(), design.rank, block) {}
+    User(const Design& design, int index, int block)
+        : subspace(design, index), trackers(design.taps(), design.rank, block) {}
     Subspace subspace;
     Trackers trackers;
     float gain = 0, scale = 0;  // h^H R^-1 h, and what scales the output to the constellation
@@ -26,22 +30,23 @@ public:
         : taps_(design.taps()),
           count_(design.users),
           rank_(design.rank),
-          block_(count_ > 1 ? TUNE(mm, 8) : TUNE(m, 4)),
-          longest_interval_(count_ > 1 ? TUNE(imaxm, 512) : TUNE(imax, 256)),
+          block_(count_ > 1 ? kCellBlock : kBlock),
+          longest_interval_(count_ > 1 ? kLongestCellInterval : kLongestInterval),
           forgetting_factor_(design.forgetting_factor),
           decide_(design),
           cancellation_(design),
+          decorrelator_(count_),
           covariance_(taps_),
           filters_(count_, taps_),
           signatures_(count_, taps_),
-          windows_(kLongestBlock, taps_),
-          residuals_(kLongestBlock, taps_),
+          windows_(block_, taps_),
+          residuals_(block_, taps_),
           scratch_(1, taps_),
           outputs_(1, count_),
-          symbols_(1, count_ * kLongestBlock),
+          symbols_(2, count_ * block_),
           noises_(count_),
           projected_(rank_),
-          factors_(std::max(count_, kLongestBlock)) {
+          factors_(std::max(count_, block_)) {
         users_.reserve(count_);
         for (int k = 0; k < count_; ++k) users_.emplace_back(design, k, block_);
         Jio::reset();
@@ -55,6 +60,7 @@ public:
         }
         std::fill(noises_.begin(), noises_.end(), 1.0f);
         covariance_.reset();
+        decorrelator_.reset();
         filled_ = age_ = since_refresh_ = since_snapshot_ = since_weighing_ = 0;
         interval_ = 1;
         form_filters();
@@ -95,28 +101,26 @@ private:
         const Row symbols = symbols_[0];
         for (int i = 0; i < count_ * block_; i += kLanes) symbols.store(i, decide_(symbols.load(i)));
 
-        const float cancelled = count_ > 1 ? std::min(1.0f, TUNE(ramp, 1.0f) * age_ / count_) : 0;
-        if (count_ > 1) subtract_signals(count, cancelled);
+        const bool is_joint = count_ > 1 && age_ < kJointAge;
+        if (is_joint) decorrelate(count);
+        if (count_ > 1) subtract_signals(count);
         bool surprised = false;
-        for (int k = 0; k < count_; ++k) surprised |= track(k, count, cancelled);
-        if (count_ == 1 || age_ < TUNE(postage, 256)) {
-            for (int k = 0; k < count_; ++k) {
-                if (age_ <= TUNE(raw, 1e9)) users_[k].trackers.snapshot(signatures_[k], 1, 1);
-                else combine(signatures_[k], signatures_[k], 0, users_[k].subspace.basis(), TUNE(post, 1) ? users_[k].trackers.settled() : users_[k].trackers.gains(), rank_);
-                if (age_ < count_ && TUNE(div, 1)) signatures_[k].assign(signatures_[k], float(age_) / count_);
-            }
-            subtract_signals(count, 1);
+        for (int k = 0; k < count_; ++k) surprised |= track(k, count, symbols_[is_joint]);
+        if (count_ == 1 || is_joint) {
+            for (int k = 0; k < count_; ++k) users_[k].trackers.snapshot(signatures_[k]);
+            subtract_signals(count);
         }
         for (int t = 0; t < count; ++t) covariance_.add(residuals_[t], forgetting_factor_);
 
-        if ((since_weighing_ += count) >= std::min<int>(TUNE(wi, 16), age_ / 8)) {
+        if ((since_weighing_ += count) >= std::min(kWeighingInterval, age_ / 8)) {
             since_weighing_ = 0;
             for (int k = 0; k < count_; ++k) users_[k].trackers.weigh(noises_[k]);
         }
         if (surprised) interval_ = block_;
         const bool is_due = (since_refresh_ += count) >= interval_;
         if ((since_snapshot_ += count) * Subspace::kSnapshots > interval_ || is_due) take_snapshots(count);
-        if (is_due) refresh();
+        if (is_due)
+            refresh();
         else if (covariance_.is_stale(forgetting_factor_)) {
             const Cholesky& factor = covariance_.factor(forgetting_factor_);
             for (User& user : users_) {
@@ -127,31 +131,39 @@ private:
         form_filters();
     }
 
-    JIORLS_INLINE void subtract_signals(int count, float share) {
+    void decorrelate(int count) {
+        for (int t = 0; t < count; ++t) decorrelator_.add(symbols_[0], block_, t);
         for (int t = 0; t < count; ++t) {
-            for (int k = 0; k < count_; ++k) factors_[k] = symbols_[0][k * block_ + t] * -share;
+            const Row gain = decorrelator_.solve(symbols_[0], block_, t);
+            for (int k = 0; k < count_; ++k) symbols_[1].set(k * block_ + t, gain[k] * float(age_));
+        }
+    }
+
+    JIORLS_INLINE void subtract_signals(int count) {
+        for (int t = 0; t < count; ++t) {
+            for (int k = 0; k < count_; ++k) factors_[k] = -symbols_[0][k * block_ + t];
             combine(residuals_[t], windows_[t], 1, signatures_, factors_.data(), count_);
         }
     }
 
     // Returns whether the block's errors were far above the usual, as when a jammer starts.
-    JIORLS_INLINE bool track(int k, int count, float cancelled) {
+    JIORLS_INLINE bool track(int k, int count, Row regressors) {
         User& user = users_[k];
-        const float misfit = user.misfit / count, limit = TUNE(sur, 6.0f) * noises_[k];
-        const bool surprised = misfit > limit && age_ > TUNE(surage, 32);
-        const float trust = surprised ? limit / misfit * TUNE(surt, 0.5f) : 1;
-        const float rate = count * std::max(TUNE(nr, 1.0f) / 64, 1.0f / age_);
+        const float misfit = user.misfit / count, limit = kSurprise * noises_[k];
+        const bool surprised = misfit > limit && age_ > kSettling;
+        const float trust = surprised ? limit / (2 * misfit) : 1;
+        const float rate = count * std::max(kNoiseRate, 1.0f / age_);
         noises_[k] = std::max(noises_[k] + rate * (std::min(misfit, limit) - noises_[k]), kLeastNoise);
         user.misfit = 0;
 
         float confidence = 0;
         for (int t = 0; t < count; ++t) {
-            const Complex symbol = symbols_[0][k * block_ + t];
-            factors_[t] = std::conj(symbol) * (1.0f / count);
-            confidence += power(symbol) * (1.0f / count);
+            factors_[t] = std::conj(regressors[k * block_ + t]) * (1.0f / count);
+            confidence += power(symbols_[0][k * block_ + t]) * (1.0f / count);
         }
         const Row measured = scratch_[0];
-        combine(measured, signatures_[k], cancelled * confidence, count_ > 1 ? residuals_ : windows_, factors_.data(), count);
+        combine(measured, signatures_[k], count_ > 1 ? confidence : 0, count_ > 1 ? residuals_ : windows_,
+                factors_.data(), count);
         for (int d = 0; d < rank_; ++d) projected_[d] = dot(user.subspace.projection()[d], measured);
         user.trackers.update(measured, projected_.data(), confidence, count, float(count) / age_, trust);
         return surprised;
@@ -159,21 +171,22 @@ private:
 
     void take_snapshots(int count) {
         // The first estimates are the noisiest, and count for less.
-        const float weight = since_snapshot_ * std::min(1.0f, age_ / TUNE(wa, 50.0f));
+        const float weight = since_snapshot_ * std::min(1.0f, age_ / kFullWeightAge);
         for (User& user : users_) {
-            const float noise = user.trackers.snapshot(scratch_[0], count, float(count) / age_);
-            user.subspace.add(scratch_[0], weight, noise);
+            user.trackers.snapshot(scratch_[0]);
+            user.subspace.add(scratch_[0], weight, user.trackers.noise(float(count) / age_) / count);
         }
         since_snapshot_ = 0;
     }
 
     void refresh() {
         const Cholesky& factor = covariance_.factor(forgetting_factor_);
-        interval_ = std::clamp<int>(age_ / TUNE(idiv, 16), 1, std::min(2 * interval_, longest_interval_));
+        interval_ = std::clamp(age_ / kRefreshesPerAge, 1, std::min(2 * interval_, longest_interval_));
         since_refresh_ = 0;
-        const float keep = std::exp(-interval_ * TUNE(lc, 0.002f));
+        const float keep = std::exp(-interval_ * kSubspaceRate);
         for (User& user : users_) {
-            user.subspace.refresh(factor, user.trackers.long_mean(), std::min<float>(age_, 1 / TUNE(a0, 0.001f)), keep);
+            user.subspace.refresh(factor, user.trackers.long_mean(),
+                                  std::min<float>(age_, Trackers::kLongMemory), keep);
             user.trackers.project(user.subspace.projection());
         }
     }
@@ -196,6 +209,7 @@ private:
     int filled_ = 0, age_ = 0, interval_ = 1, since_refresh_ = 0, since_snapshot_ = 0, since_weighing_ = 0;
     SoftDecision decide_;
     Cancellation cancellation_;
+    Decorrelator decorrelator_;
     Covariance covariance_;
     std::vector<User> users_;
     Matrix filters_, signatures_, windows_, residuals_, scratch_, outputs_, symbols_;

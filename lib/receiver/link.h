@@ -24,7 +24,8 @@ public:
     JIORLS_INLINE Complex receive(Complex& soft, Complex known, bool training, bool reliable) {
         const bool is_known = known != Complex();
         if (is_known && !training && reliable) follow_pilot(soft, known);
-        const Complex coherent = soft * rotation_, decision = decide(coherent), symbol = is_known ? known : decision;
+        const Complex coherent = soft * rotation_, decision = decide(coherent),
+                      symbol = is_known ? known : decision;
         if (reliable) measure(coherent, symbol, training);
         soft = differential_ && !is_known ? coherent * std::conj(previous_) * decide(1) : coherent;
         previous_ = training ? known : decision;
@@ -50,7 +51,8 @@ private:
         const Complex turns[3] = {{-1, 0}, {0, 1}, {0, -1}};
         int best = 0;
         for (int i = 0; i < (qpsk_ ? 3 : 1); ++i) {
-            const float gain = (match * turns[i] - match).real() / (2 * std::max(1.0f, std::sqrt(power(match))));
+            const float gain =
+                (match * turns[i] - match).real() / (2 * std::max(1.0f, std::sqrt(power(match))));
             slips_[i] = std::max(0.0f, slips_[i] + gain);
             if (slips_[i] > slips_[best]) best = i;
         }
@@ -61,7 +63,8 @@ private:
 
     JIORLS_INLINE void measure(Complex soft, Complex symbol, bool training) {
         // One wild output in a deep fade must not hide the constellation for long.
-        const float re = std::min(std::max(soft.real(), -kClip), kClip), im = std::min(std::max(soft.imag(), -kClip), kClip);
+        const float re = std::min(std::max(soft.real(), -kClip), kClip),
+                    im = std::min(std::max(soft.imag(), -kClip), kClip);
         // At first the filter improves quickly, so recent symbols weigh more than in a plain mean.
         const float rate = count_ < 4 * kMemory - 4 ? 4.0f / (4 + count_++) : 1.0f / kMemory;
         signal_ += rate * (re * symbol.real() + im * symbol.imag() - signal_);

@@ -94,7 +94,9 @@ public:
         return {const_cast<float*>(values_.data()) + std::ptrdiff_t(2) * stride_ * row, stride_};
     }
     void clear() { std::fill(values_.begin(), values_.end(), 0.0f); }
-    void assign(const Matrix& other) { std::copy(other.values_.begin(), other.values_.end(), values_.begin()); }
+    void assign(const Matrix& other) {
+        std::copy(other.values_.begin(), other.values_.end(), values_.begin());
+    }
 
 private:
     int rows_, columns_, stride_;
@@ -170,7 +172,8 @@ JIORLS_INLINE V exp_of_minus(V x) {
     const Ints whole = __builtin_convertvector(twos - 0.5f, Ints);
     const V f = twos - __builtin_convertvector(whole, V);
     const V fraction =
-        1.0f + f * (0.69314718f + f * (0.24022212f + f * (0.05550713f + f * (0.00967077f + f * 0.00133336f))));
+        1.0f +
+        f * (0.69314718f + f * (0.24022212f + f * (0.05550713f + f * (0.00967077f + f * 0.00133336f))));
     return fraction * (V)((whole + 127) << 23);
 }
 

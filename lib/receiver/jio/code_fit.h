@@ -2,7 +2,6 @@
 #pragma once
 
 #include "receiver/cholesky.h"
-#include "receiver/jio/tune.h"
 
 JIORLS_SIMD_BEGIN
 
@@ -22,7 +21,8 @@ public:
     Matrix& shifts() { return shifts_; }
     const Matrix& paths() const { return paths_; }
 
-    // `fitted` is the part of the whitened `signatures` that the code explains; `noise` is their noise per row.
+    // `fitted` is the part of the whitened `signatures` that the code explains; `noise` is their noise per
+    // row.
     void fit(Matrix& fitted, const Matrix& signatures, float noise, const Cholesky& covariance) {
         covariance.whiten(white_, shifts_);
         add_gram(gram_, 0, white_, white_.rows());
@@ -39,12 +39,13 @@ public:
         for (int delay = 0; delay < delays_; ++delay) {
             float found = 0;
             for (int row = 0; row < rows_; ++row) found += energy(paths_[row * delays_ + delay]) / rows_;
-            precisions_[delay] = 1 / (TUNE(ard, 1.0f) * typical * found / noise + TUNE(ardf, 0.3f));
+            precisions_[delay] = 1 / (typical * found / noise + kLeastSnr);
         }
     }
 
 private:
     static constexpr float kLoading = 1e-5f;  // A code's shifts need not be independent.
+    static constexpr float kLeastSnr = 0.3f;
     int rows_, delays_;
     Matrix shifts_, white_, gram_, paths_;
     Cholesky factor_;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "receiver/cholesky.h"
-#include "receiver/jio/tune.h"
 
 JIORLS_SIMD_BEGIN
 
@@ -29,22 +28,24 @@ public:
         };
         int start = 0;
         for (int row = 1; row < rows_; ++row)
-            if (stretch(row * row_length_, row_length_) > stretch(start, row_length_)) start = row * row_length_;
+            if (stretch(row * row_length_, row_length_) > stretch(start, row_length_))
+                start = row * row_length_;
         float most = 0;
         for (int delay = 0; delay < delays_; ++delay) most = std::max(most, stretch(start + delay, chips_));
-        while (stretch(start, chips_) < TUNE(early, 0.7f) * most) ++start;
+        while (stretch(start, chips_) < kNearlyAsMuch * most) ++start;
         for (int chip = 0; chip < chips_; ++chip) code_[chip].set(0, signature[start + chip]);
     }
 
     // The code that best explains the first `modes` whitened `signatures`, given their `paths`.
-    void refine(const Matrix& signatures, const Matrix& paths, int modes, float noise, const Cholesky& covariance) {
+    void refine(const Matrix& signatures, const Matrix& paths, int modes, const Cholesky& covariance) {
         code_.clear();
         for (int mode = 0; mode < modes; ++mode) {
             system_.clear();
             for (int row = 0; row < rows_; ++row)
                 for (int delay = 0; delay < delays_; ++delay) {
                     const Complex path = paths[row * delays_ + delay][mode];
-                    for (int chip = 0; chip < chips_; ++chip) system_[row * row_length_ + delay + chip].set(chip, path);
+                    for (int chip = 0; chip < chips_; ++chip)
+                        system_[row * row_length_ + delay + chip].set(chip, path);
                 }
             covariance.whiten(system_, system_);
             add_gram(gram_, mode > 0, system_, system_.rows());
@@ -57,27 +58,13 @@ public:
         factor_.factor(gram_, 1e-4f * typical + 1e-30f, 1);
         factor_.whiten(code_, code_);
         factor_.finish_solving(code_);
-
-        (void)noise;
-        float total = 0;
-        Complex square = 0;
-        for (int chip = 0; chip < chips_; ++chip) total += power(code_[chip][0]), square += code_[chip][0] * code_[chip][0];
-        if (!(total > 0)) return;
-        const float size = std::sqrt(total / chips_);
-        const Complex axis = std::polar(1.0f, std::arg(square) / 2);
-        const bool binary = std::abs(square) > TUNE(bth, 0.5f) * total;
-        for (int chip = 0; chip < chips_; ++chip) {
-            const Complex c = code_[chip][0] * std::conj(axis) / size;
-            const Complex ideal = binary ? Complex(std::tanh(TUNE(bt, 3.0f) * c.real())) : c;
-            code_[chip].set(0, c + TUNE(cm, 0.0f) * (ideal - c));
-        }
     }
 
     void write_shifts(Matrix& shifts) const {
         float total = 1e-30f;
         for (int chip = 0; chip < chips_; ++chip) total += power(code_[chip][0]);
         for (int chip = 0; chip < chips_; ++chip) {
-            const Complex value = (code_[chip][0]) / std::sqrt(total) + 1e-6f;
+            const Complex value = code_[chip][0] / std::sqrt(total) + 1e-6f;
             for (int row = 0; row < rows_; ++row)
                 for (int delay = 0; delay < delays_; ++delay)
                     shifts[row * row_length_ + delay + chip].set(row * delays_ + delay, value);
@@ -85,6 +72,7 @@ public:
     }
 
 private:
+    static constexpr float kNearlyAsMuch = 0.7f;
     int rows_, row_length_, delays_, chips_;
     Matrix code_, system_, target_, gram_, part_;
     Cholesky factor_;

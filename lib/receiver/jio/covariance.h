@@ -2,7 +2,6 @@
 #pragma once
 
 #include "receiver/cholesky.h"
-#include "receiver/jio/tune.h"
 
 JIORLS_SIMD_BEGIN
 
@@ -10,7 +9,7 @@ class Covariance {
 public:
     explicit Covariance(int taps)
         : taps_(taps),
-          short_memory_(std::max(TUNE(tsm, 48.0f), TUNE(ts, 1.25f) * taps)),
+          short_memory_(std::max(kShortMemory, kShortMemoryPerTap * taps)),
           mean_(taps, taps),
           drift_(taps, taps),
           blend_(taps, taps),
@@ -37,8 +36,8 @@ public:
 
     // Whether R has moved enough since the last `factor` to be worth another.
     bool is_stale(float forgetting_factor) const {
-        if (fresh_ * TUNE(rl, 6.0f) * (1 - forgetting_factor) >= 1 && fresh_ >= 16) return true;
-        return !waiting_ && fresh_ * TUNE(rd, 2.0f) >= short_memory_ && short_share() > TUNE(ath, 0.1f);
+        if (fresh_ * kFactorsPerMemory * (1 - forgetting_factor) >= 1 && 2 * fresh_ >= kBatch) return true;
+        return !waiting_ && 2 * fresh_ >= short_memory_ && short_share() > kNotableShare;
     }
 
     const Cholesky& factor(float forgetting_factor) {
@@ -50,22 +49,25 @@ public:
         const float samples = 1 / ((1 - share * share) / weight_ + share * share / short_weight_);
         // How far the spectrum is from flat, beyond what a sample of this size shows by chance.
         const float colour = taps_ * squares_ / std::max(trace_ * trace_, 1e-30f) - 1 - taps_ / weight_;
-        const float prior = taps_ * std::max(TUNE(k0, 0.5f), TUNE(kw, 0.5f) / std::max(colour, TUNE(kc, 0.1f)));
-        floor_ = std::max(floor_, kLeast * std::max(1.0f, trace_ / taps_));
+        const float prior = taps_ * kPriorPerTap / std::clamp(colour, kLeastColour, 1.0f);
+        floor_ = std::max(floor_, kLeastFloor * std::max(1.0f, trace_ / taps_));
         factor_.factor(blend_, prior / samples * floor_, samples / (samples + prior));
-        floor_ *= std::pow(factor_.innovation() / floor_, std::min(1.0f, fresh_ * TUNE(kf, 0.1f)));
+        floor_ *= std::pow(factor_.innovation() / floor_, std::min(1.0f, fresh_ * kFloorRate));
         fresh_ = 0;
         return factor_;
     }
 
 private:
     static constexpr int kBatch = 32;
-    static constexpr float kLeast = 1e-5f;
+    static constexpr float kShortMemory = 48, kShortMemoryPerTap = 1.25f, kEvidenceMemories = 8;
+    static constexpr float kLeastDrift = 0.1f, kChanceShare = 0.15f, kNotableShare = 0.1f, kMostShare = 0.65f;
+    static constexpr float kPriorPerTap = 0.5f, kLeastColour = 0.1f, kLeastFloor = 1e-5f, kFloorRate = 0.1f;
+    static constexpr float kFactorsPerMemory = 6;
 
     // The weight of the short memory: as much as the drift has lately foretold each new batch.
     float short_share() const {
-        const float ratio = foreseen_ / (drifted_ + TUNE(areg, 0.1f));
-        return std::clamp(TUNE(ag, 1.0f) * (ratio - TUNE(ao, 0.15f)), 0.0f, TUNE(al, 0.65f));
+        const float ratio = foreseen_ / (drifted_ + kLeastDrift);
+        return std::clamp(ratio - kChanceShare, 0.0f, kMostShare);
     }
 
     void flush(float forgetting_factor) {
@@ -101,7 +103,8 @@ private:
         trace_ = 0;
         for (int j = 0; j < taps_; ++j) trace_ += mean_[j].re[j];
         squares_ = sum(squares);
-        const float fade = std::exp(-count / (TUNE(am2, 8.0f) * short_memory_)), scale = count / std::max(trace_ * trace_, 1e-30f);
+        const float fade = std::exp(-count / (kEvidenceMemories * short_memory_)),
+                    scale = count / std::max(trace_ * trace_, 1e-30f);
         foreseen_ = fade * foreseen_ + scale * sum(foreseen);
         drifted_ = fade * drifted_ + scale * sum(drifted);
         waiting_ = 0;

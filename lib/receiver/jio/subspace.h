@@ -27,7 +27,7 @@ public:
           basis_(rank_, design.taps()),
           projection_(rank_, design.taps()) {
         const int chips = design.row_length - design.channel_length + 1;
-        if (design.shifts.empty() && (chips > kLongestSearch || chips <= design.channel_length / 2 || TUNE(learn, 1) == 0)) return;
+        if (design.shifts.empty() && (chips > kLongestSearch || chips <= design.channel_length / 2)) return;
         Matrix& shifts = fit_.emplace(design.taps(), design.rows, design.channel_length, columns_).shifts();
         if (design.shifts.empty()) {
             search_.emplace(design.rows, design.row_length, design.channel_length);
@@ -55,20 +55,23 @@ public:
 
     // `age` counts the symbols in `long_mean`, and `keep` is how much of the past the next refresh sees.
     void refresh(const Cholesky& covariance, Row long_mean, float age, float keep) {
-        const float mean_weight = TUNE(wm, 4.0f) * weight_, noise = noise_ + mean_weight / age;
+        const float mean_weight = kMeanWeight * weight_, noise = noise_ + mean_weight / age;
         set_column(history_, columns_ - 1, long_mean, std::sqrt(mean_weight));
         covariance.whiten(white_, history_);
-        if (search_ && age <= TUNE(tg, 8)) search_->guess(long_mean), fit_->reset();
-        for (int pass = search_ && age < 256 ? TUNE(iters, 1) : 1; pass > 0; --pass) {
-        if (search_) search_->write_shifts(fit_->shifts());
-        if (fit_) fit_->fit(fitted_, white_, noise, covariance);
-        if (search_) restore_misfit(noise);
-        find_rotation(fit_ ? fitted_ : white_);
-        if (search_) {
-            multiply<false>(modes_, white_, rotation_);
-            multiply<false>(mode_paths_, fit_->paths(), rotation_);
-            search_->refine(modes_, mode_paths_, std::min<int>(rank_, TUNE(am, 3)), noise, covariance);
+        if (search_ && age <= kGuessingAge) {
+            search_->guess(long_mean);
+            fit_->reset();
         }
+        for (int pass = search_ && age < kSearchingAge ? 2 : 1; pass > 0; --pass) {
+            if (search_) search_->write_shifts(fit_->shifts());
+            if (fit_) fit_->fit(fitted_, white_, noise, covariance);
+            if (search_) restore_misfit(noise);
+            find_rotation(fit_ ? fitted_ : white_);
+            if (search_) {
+                multiply<false>(modes_, white_, rotation_);
+                multiply<false>(mode_paths_, fit_->paths(), rotation_);
+                search_->refine(modes_, mode_paths_, std::min(rank_, kSearchModes), covariance);
+            }
         }
         multiply<false>(modes_, fit_ ? fitted_ : white_, rotation_);
         covariance.colour(coloured_, modes_);
@@ -87,7 +90,9 @@ public:
     const Matrix& projection() const { return projection_; }  // S, by columns; S^H B = I
 
 private:
-    static constexpr int kLongestSearch = 128;
+    static constexpr int kLongestSearch = 128, kGuessingAge = 16, kSearchingAge = 256, kSearchModes = 3,
+                         kPowerSteps = 3;
+    static constexpr float kMeanWeight = 4, kLeastMisfit = 0.05f;
     static constexpr float kNegligible = 1e-5f;  // A mode this far below the first is rounding error.
 
     // A learnt code may be wrong, so what it misses is kept as far as that exceeds the noise.
@@ -98,7 +103,7 @@ private:
             iterate_[0].add(fitted_[i], -1);
             misfit += energy(iterate_[0]);
         }
-        const float share = std::max(TUNE(js, 0.2f), 1 - TUNE(jn, 2.0f) * noise * white_.rows() / misfit);
+        const float share = std::max(kLeastMisfit, 1 - 2 * noise * white_.rows() / misfit);
         for (int i = 0; i < white_.rows(); ++i) {
             fitted_[i].assign(fitted_[i], 1 - share);
             fitted_[i].add(white_[i], share);
@@ -119,7 +124,7 @@ private:
             largest = std::max(largest, size);
             if (!(size > kNegligible * largest + 1e-30f)) return;
             image.assign(gram_[pivot], 1 / size);
-            for (int step = 0; step < TUNE(pi, 3); ++step) {
+            for (int step = 0; step < kPowerSteps; ++step) {
                 vector.assign(image, 1 / std::sqrt(energy(image)));
                 image.clear();
                 for (int i = 0; i < columns_; ++i) image.add(gram_[i], vector[i] / size);
@@ -162,12 +167,13 @@ private:
                 history_[i].store(lane, modes_[i].load(lane) * scale);
         snapshots_ = 0;
         weight_ *= keep;
-        noise_ *= keep * TUNE(nk, 1.0f);
+        noise_ *= keep;
     }
 
     int rank_, columns_, snapshots_ = 0;
     float weight_ = 0, noise_ = 0;
-    Matrix history_, white_, fitted_, gram_, iterate_, rotation_, modes_, coloured_, mode_paths_, basis_, projection_;
+    Matrix history_, white_, fitted_, gram_, iterate_, rotation_, modes_, coloured_, mode_paths_, basis_,
+        projection_;
     std::optional<CodeFit> fit_;
     std::optional<CodeSearch> search_;
 };

@@ -1,19 +1,19 @@
 // A bank of trackers of one user's signature, and their mix in each mode. Twin of receiver/jio/trackers.py.
 #pragma once
 
-#include "receiver/jio/tune.h"
 #include "receiver/matrix.h"
 
 JIORLS_SIMD_BEGIN
 
 class Trackers {
 public:
+    static constexpr float kLongMemory = 1000;
+
     Trackers(int taps, int rank, int block)
-        : rank_(rank), signatures_(kMoving, taps), slopes_(kMoving, taps), modes_(rank), gains_(rank), settled_(rank) {
-        const float steps[kMoving] = {TUNE(a0, 0.001f), TUNE(a1, 0.004f), TUNE(a2, 0.008f), TUNE(a3, 0.016f), TUNE(a4, 0.032f), TUNE(a5, 0.064f), TUNE(a6, 0.11f)};
+        : rank_(rank), signatures_(kMoving, taps), slopes_(kMoving, taps), modes_(rank), gains_(rank) {
         for (int b = 0; b < kMoving; ++b) {
-            const float step = steps_[b] = 1 - std::pow(1 - steps[b], float(block));
-            slope_steps_[b] = b ? TUNE(beta, 0.45f) * step * step / (1 - step / 2) : 0;
+            const float step = steps_[b] = 1 - std::pow(1 - kSteps[b], float(block));
+            slope_steps_[b] = b ? kSlopeGain * step * step / (1 - step / 2) : 0;
         }
     }
 
@@ -27,9 +27,10 @@ public:
         std::fill(gains_.begin(), gains_.end(), 0);
     }
 
-    // One block: `measured` is the mean of r d*, `projected` is S^H times that, `confidence` the mean of |d|^2.
-    // `newest` is the block's share of all symbols so far, and `trust` scales the correction.
-    JIORLS_INLINE void update(Row measured, const Complex* projected, float confidence, int count, float newest, float trust) {
+    // One block: `measured` is the mean of r d*, `projected` is S^H times that, `confidence` the mean of
+    // |d|^2. `newest` is the block's share of all symbols so far, and `trust` scales the correction.
+    JIORLS_INLINE void update(Row measured, const Complex* projected, float confidence, int count,
+                              float newest, float trust) {
         Bank step = (steps_ > newest ? steps_ : newest) * trust;
         step[kMoving] = 0;
         const Bank slope_step = (steps_ > newest ? slope_steps_ : 0) * trust;
@@ -43,14 +44,14 @@ public:
                 signatures_[b].store(i, signature + error * step[b] + slope);
             }
         }
-        const float keep = 1 - count * TUNE(le, 0.004f);
+        const float keep = 1 - count * kErrorRate;
         for (int d = 0; d < rank_; ++d) {
             Mode& mode = modes_[d];
-            const Bank re = projected[d].real() - confidence * mode.re, im = projected[d].imag() - confidence * mode.im;
+            const Bank re = projected[d].real() - confidence * mode.re,
+                       im = projected[d].imag() - confidence * mode.im;
             mode.errors = keep * mode.errors + (count * trust) * (re * re + im * im);
             mode.re += step * re;
             mode.im += step * im;
-            settled_[d] = mode.mix();
             mode.re += mode.slope_re += slope_step * re;
             mode.im += mode.slope_im += slope_step * im;
             gains_[d] = mode.mix();
@@ -65,8 +66,8 @@ public:
         pooled[kMoving] = least(pooled);
         for (int d = 0; d < rank_; ++d) {
             Mode& mode = modes_[d];
-            Bank cost = (mode.errors + TUNE(pool, 0.3f) * pooled) * (TUNE(eta, 1.0f) / noise);
-            cost[kMoving] += d ? TUNE(zb, 0.0f) : 1e30f;
+            Bank cost = (mode.errors + kPooling * pooled) * (kSharpness / noise);
+            if (!d) cost[kMoving] = 1e30f;
             const Bank likelihood = exp_of_minus(cost - least(cost));
             mode.share = likelihood / total(likelihood);
             gains_[d] = mode.mix();
@@ -78,7 +79,8 @@ public:
         for (int d = 0; d < rank_; ++d) {
             Mode& mode = modes_[d];
             for (int b = 0; b < kMoving; ++b) {
-                const Complex gain = dot(projection[d], signatures_[b]), slope = dot(projection[d], slopes_[b]);
+                const Complex gain = dot(projection[d], signatures_[b]),
+                              slope = dot(projection[d], slopes_[b]);
                 mode.re[b] = gain.real();
                 mode.im[b] = gain.imag();
                 mode.slope_re[b] = slope.real();
@@ -88,17 +90,18 @@ public:
         }
     }
 
-    // The full-rank signature as the strongest mode mixes it. Returns its noise, relative to one symbol's.
-    float snapshot(Row out, int count, float newest) const {
+    // The full-rank signature as the strongest mode mixes it.
+    void snapshot(Row out) const {
         Complex shares[kMoving];
         for (int b = 0; b < kMoving; ++b) shares[b] = modes_[0].share[b];
         combine(out, out, 0, signatures_, shares, kMoving);
-        return total(modes_[0].share * (steps_ > newest ? steps_ : newest)) / count;
     }
 
+    // The noise in a snapshot, relative to that in one block.
+    float noise(float newest) const { return total(modes_[0].share * (steps_ > newest ? steps_ : newest)); }
+
     Row long_mean() const { return signatures_[0]; }
-    const Complex* gains() const { return gains_.data(); }      // predicted for the next block
-    const Complex* settled() const { return settled_.data(); }  // corrected by the last block
+    const Complex* gains() const { return gains_.data(); }  // predicted for the next block
     int modes_in_use() const {
         int count = 0;
         for (int d = 0; d < rank_; ++d) count += modes_[d].share[kMoving] < 0.5f && gains_[d] != Complex();
@@ -108,6 +111,8 @@ public:
 private:
     // The lane after the moving trackers stays at zero: it says that a mode is only noise.
     static constexpr int kMoving = 7;
+    static constexpr float kSteps[kMoving] = {1 / kLongMemory, 0.004f, 0.008f, 0.016f, 0.032f, 0.064f, 0.11f};
+    static constexpr float kSlopeGain = 0.7f, kErrorRate = 0.004f, kPooling = 0.3f, kSharpness = 0.4f;
     typedef float Bank __attribute__((vector_size(32), aligned(4)));
 
     static JIORLS_INLINE float total(const Bank& x) {
@@ -116,7 +121,8 @@ private:
         return (half[0] + half[2]) + (half[1] + half[3]);
     }
     static JIORLS_INLINE float least(const Bank& x) {
-        return std::min(std::min(std::min(x[0], x[1]), std::min(x[2], x[3])), std::min(std::min(x[4], x[5]), std::min(x[6], x[7])));
+        return std::min(std::min(std::min(x[0], x[1]), std::min(x[2], x[3])),
+                        std::min(std::min(x[4], x[5]), std::min(x[6], x[7])));
     }
 
     struct Mode {
@@ -128,7 +134,7 @@ private:
     Bank steps_{}, slope_steps_{};
     Matrix signatures_, slopes_;
     std::vector<Mode> modes_;
-    std::vector<Complex> gains_, settled_;
+    std::vector<Complex> gains_;
 };
 
 JIORLS_SIMD_END

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .filter import Filter
+from .jio.jio import Jio
 from .peers.avf import Avf
 from .peers.jio_paper import JioPaper
 from .peers.mwf import Mwf
@@ -23,7 +24,7 @@ class Algorithm:
 
 
 ALGORITHMS: dict[str, Algorithm] = {
-    "jio": Algorithm(Rls, 0.999, memory_per_tap=10, counts_modes=True),
+    "jio": Algorithm(Jio, 0.999, memory_per_tap=10, counts_modes=True),
     "jio-paper": Algorithm(JioPaper, 0.998),
     "rls": Algorithm(Rls, 0.998),
     "mwf": Algorithm(Mwf, 0.998),

@@ -23,6 +23,11 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 256, 4096  # symbols without lock before another 
 
 
 class BlindStart:
+    is_searching: bool
+    _check: int  # the age of the next guess
+    _chips: list[np.ndarray]
+    _decisions: list[complex]
+
     def __init__(self, layout: Layout, design: Design, framing: Framing) -> None:
         assert design.shifts is not None
         self._layout, self._shifts, self._framing = layout, design.shifts[0], framing
@@ -63,8 +68,8 @@ class BlindStart:
     def _search(self, first_check: int) -> None:
         self.is_searching = True
         self._check = first_check
-        self._chips: list[np.ndarray] = []
-        self._decisions: list[complex] = []
+        self._chips = []
+        self._decisions = []
 
     def _record(self, chips: np.ndarray, soft: np.ndarray, pilots: np.ndarray) -> None:
         overlap = self._layout.span - self._layout.spreading_gain if self._chips else 0

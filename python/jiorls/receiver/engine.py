@@ -38,7 +38,7 @@ class Engine:
         training: bool,
         frozen: bool,
     ) -> int:
-        """Fill `soft` from sample `first` on. Returns the symbols made: it stops when a user's lock changes."""
+        """Fill `soft` from sample `first` on. Returns the symbols made: a change of lock ends the run."""
         known = np.zeros(soft.shape) if known is None else known
         for i in range(soft.shape[1]):
             start = first + i * self._layout.spreading_gain

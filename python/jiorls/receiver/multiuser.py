@@ -48,7 +48,7 @@ class MultiuserReceiver(Controls):
         trainings = _rows("training_sequences", training_sequences)
         if not trainings:
             raise ValueError("training_sequences is empty, and the multiuser receiver does not start blind")
-        pilots = _rows("pilot_sequences", pilot_sequences, len(trainings)) or [None] * len(trainings)
+        pilots = _rows("pilot_sequences", pilot_sequences, len(trainings)) or [np.empty(0)] * len(trainings)
         named_codes = {
             f"codes[{user}]": code for user, code in enumerate(_rows("codes", codes, len(trainings)))
         }
@@ -76,6 +76,7 @@ def _rows(name: str, values: Any, users: int | None = None) -> list[np.ndarray]:
         return []
     if not np.iterable(values) or not all(map(np.iterable, values)):
         raise ValueError(f"{name} must have one row for each user")
+    values = list(values)
     checks.integer(f"the number of users in {name}", len(values), 0, checks.MAX_USERS)
     rows = [checks.vector(f"{name}[{user}]", row) for user, row in enumerate(values)]
     if len({row.size for row in rows}) > 1:

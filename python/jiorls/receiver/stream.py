@@ -18,7 +18,7 @@ from .plan import checked_forgetting_factor
 from .status import HELD, LOST, Status
 from .windows import Layout
 
-ENGINES = {"kernel": _receiver.Engine, "numpy": Engine}
+ENGINES: dict[str, Any] = {"kernel": _receiver.Engine, "numpy": Engine}
 _LONGEST_JOB = 8192  # symbols
 
 

@@ -1,0 +1,79 @@
+"""The covariance R of what is left once the wanted signals are taken out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+_BATCH = 32  # residuals in one update
+_SHORT_MEMORY, _SHORT_MEMORY_PER_TAP = 48, 1.25  # symbols
+_EVIDENCE_MEMORIES = 8  # short memories over which the drift is judged
+_LEAST_DRIFT, _CHANCE_SHARE, _NOTABLE_SHARE, _MOST_SHARE = 0.1, 0.15, 0.1, 0.65
+_PRIOR_PER_TAP, _LEAST_COLOUR = 0.5, 0.1
+_LEAST_FLOOR, _FLOOR_RATE = 1e-5, 0.1  # Single precision resolves no deeper floor.
+_FACTORS_PER_MEMORY = 6
+
+
+class Covariance:
+    """A blend of a long and a short mean of e eᴴ, loaded at the noise floor."""
+
+    def __init__(self, taps: int) -> None:
+        self._taps = taps
+        self._short_memory = max(_SHORT_MEMORY, _SHORT_MEMORY_PER_TAP * taps)
+        self._long, self._short = np.zeros((2, taps, taps), complex)
+        self._long_weight = self._short_weight = self._foreseen = self._drifted = 0.0
+        self._batch: list[np.ndarray] = []
+        self._fresh, self._floor = 0, 1.0
+
+    def add(self, residual: np.ndarray, forgetting_factor: float) -> None:
+        self._batch.append(residual)
+        self._fresh += 1
+        if len(self._batch) == _BATCH:
+            self._flush(forgetting_factor)
+
+    def is_stale(self, forgetting_factor: float) -> bool:
+        """Whether R has moved enough since the last `factor` to be worth another."""
+        if self._fresh * _FACTORS_PER_MEMORY * (1 - forgetting_factor) >= 1 and 2 * self._fresh >= _BATCH:
+            return True
+        is_due = not self._batch and 2 * self._fresh >= self._short_memory
+        return is_due and self._short_share() > _NOTABLE_SHARE
+
+    def factor(self, forgetting_factor: float) -> np.ndarray:
+        """The lower triangular C for which R = C Cᴴ."""
+        self._flush(forgetting_factor)
+        taps, share, trace = self._taps, self._short_share(), np.trace(self._long).real
+        blend = self._long + share * (self._short - self._long)
+        samples = 1 / ((1 - share**2) / self._long_weight + share**2 / self._short_weight)
+        # How far the spectrum is from flat, beyond what a sample of this size shows by chance.
+        colour = taps * np.linalg.norm(self._long) ** 2 / max(trace**2, 1e-30) - 1 - taps / self._long_weight
+        # The prior is worth this many symbols of white noise.
+        prior = taps * _PRIOR_PER_TAP / np.clip(colour, _LEAST_COLOUR, 1)
+        self._floor = max(self._floor, _LEAST_FLOOR * max(1, trace / taps))
+        factor = np.linalg.cholesky(
+            (samples * blend + prior * self._floor * np.eye(taps)) / (samples + prior)
+        )
+        # What each tap adds to those before it is mostly noise, however strong the interferers are.
+        innovation = 1 / np.mean(factor.diagonal().real ** -2)
+        self._floor *= (innovation / self._floor) ** min(1, self._fresh * _FLOOR_RATE)
+        self._fresh = 0
+        return factor
+
+    def _short_share(self) -> float:
+        """The weight of the short mean: as much as its drift has lately foretold each new batch."""
+        return float(np.clip(self._foreseen / (self._drifted + _LEAST_DRIFT) - _CHANCE_SHARE, 0, _MOST_SHARE))
+
+    def _flush(self, forgetting_factor: float) -> None:
+        if not self._batch:
+            return
+        count, residuals, self._batch = len(self._batch), np.array(self._batch), []
+        sample = residuals.T @ residuals.conj() / count
+        news, drift = sample - self._long, self._short - self._long
+        keep = forgetting_factor**count
+        self._long_weight = keep * self._long_weight + count
+        self._short_weight = min(keep, np.exp(-count / self._short_memory)) * self._short_weight + count
+        self._long += count / self._long_weight * news
+        self._short += count / self._short_weight * (sample - self._short)
+
+        fade = np.exp(-count / (_EVIDENCE_MEMORIES * self._short_memory))
+        scale = count / max(np.trace(self._long).real ** 2, 1e-30)
+        self._foreseen = fade * self._foreseen + scale * np.vdot(drift, news).real
+        self._drifted = fade * self._drifted + scale * np.vdot(drift, drift).real

@@ -1,0 +1,135 @@
+"""The default receiver: the paper's two filters, at two speeds. docs/algorithm.md explains the steps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..filter import Design, Filter
+from .cancellation import Cancellation
+from .covariance import Covariance
+from .decorrelator import Decorrelator
+from .soft_decision import soft_decision
+from .subspace import SNAPSHOTS, Subspace
+from .trackers import LONG_MEMORY, Trackers
+
+# Times are in symbols. Several users (a cell) adapt less often, which cancellation more than makes up for.
+_BLOCK, _CELL_BLOCK = 4, 8  # between updates of w̄
+_LONGEST_INTERVAL, _LONGEST_CELL_INTERVAL = 256, 512  # between updates of B
+_REFRESHES_PER_AGE = 16
+_WEIGHING_INTERVAL = 16
+_YOUNG = 8  # Up to this age, every symbol is a block.
+_JOINT_AGE = 256  # Up to this age, the signatures of a cell are estimated jointly.
+_FULL_WEIGHT_AGE = 50  # Earlier signatures are noisy, and count for less.
+_SUBSPACE_RATE = 0.002  # how quickly B forgets
+_SURPRISE, _SETTLING = 6, 32  # Errors this many times the usual, after this age, mean new interference.
+_NOISE_RATE = 1 / 64
+_LEAST_GAIN, _LEAST_NOISE = 0.1, 0.1
+
+
+class Jio(Filter):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._is_cell = design.users > 1
+        self._block = _CELL_BLOCK if self._is_cell else _BLOCK
+        self._covariance = Covariance(design.taps)
+        self._decorrelator = Decorrelator(design.users)
+        self._users = [
+            (Subspace(design, user), Trackers(design.taps, design.rank, self._block))
+            for user in range(design.users)
+        ]
+        self._noises = np.ones(design.users)  # of the outputs, relative to what R predicts
+        self._pending: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._age = self._since_refresh = self._since_snapshot = self._since_weighing = 0
+        self._interval = 1
+        self._form_filters()
+
+    def estimate(self, window: np.ndarray) -> np.ndarray:
+        self._outputs = self._cancellation.cancel(self._filters.conj() @ window)  # y = w̄ᴴSᴴr
+        return self._outputs * self._scales
+
+    def adapt(self, window: np.ndarray, symbols: np.ndarray, known: bool) -> None:
+        misfits = np.abs(self._outputs - self._gains * symbols) ** 2 * self._scales
+        means = symbols if known else soft_decision(self._outputs / self._noises, self.design)
+        self._pending.append((window, means, misfits))
+        if len(self._pending) == (1 if self._age < _YOUNG else self._block):
+            windows, means, misfits = map(np.array, zip(*self._pending, strict=True))
+            self._pending = []
+            self._learn(windows, means.T, misfits.mean(axis=0))
+
+    def weights(self) -> np.ndarray:
+        return self._filters * self._scales[:, None]
+
+    def rank(self, user: int) -> int:
+        subspace, trackers = self._users[user]
+        return trackers.modes_in_use(subspace.projection)
+
+    def _learn(self, windows: np.ndarray, symbols: np.ndarray, misfits: np.ndarray) -> None:
+        """From a block of (count, taps) windows and (users, count) symbols."""
+        count = len(windows)
+        self._age += count
+        limits = _SURPRISE * self._noises
+        surprised = (misfits > limits) & (self._age > _SETTLING)
+        trusts = np.where(surprised, limits / (2 * np.maximum(misfits, limits)), 1)
+        rate = count * max(_NOISE_RATE, 1 / self._age)
+        self._noises += rate * (np.minimum(misfits, limits) - self._noises)
+        self._noises = np.maximum(self._noises, _LEAST_NOISE)
+
+        for residual in self._track(windows, symbols, trusts):
+            self._covariance.add(residual, self.forgetting_factor)
+
+        self._since_weighing += count
+        if self._since_weighing >= min(_WEIGHING_INTERVAL, self._age // 8):
+            self._since_weighing = 0
+            for (_, trackers), noise in zip(self._users, self._noises, strict=True):
+                trackers.weigh(noise)
+        if surprised.any():
+            self._interval = self._block
+        self._update_subspaces(count)
+        self._form_filters()
+
+    def _track(self, windows: np.ndarray, symbols: np.ndarray, trusts: np.ndarray) -> np.ndarray:
+        """Update the signatures, and return what they leave of the windows."""
+        count, is_joint = len(windows), self._is_cell and self._age < _JOINT_AGE
+        regressors = self._age * self._decorrelator.regressors(symbols) if is_joint else symbols
+        confidences = np.mean(np.abs(symbols) ** 2, axis=1)
+        residuals = windows - symbols.T @ self._signatures
+        # For one user this is the mean of r d*.
+        measured = confidences[:, None] * self._signatures + regressors.conj() @ residuals / count
+        for k, (subspace, trackers) in enumerate(self._users):
+            trackers.update(
+                measured[k], subspace.projection, confidences[k], count, count / self._age, trusts[k]
+            )
+        if self._is_cell and not is_joint:
+            return residuals
+        # Any of the signal that B misses would otherwise stay in R, and be suppressed for good.
+        return windows - symbols.T @ np.array([trackers.snapshot() for _, trackers in self._users])
+
+    def _update_subspaces(self, count: int) -> None:
+        self._since_refresh += count
+        self._since_snapshot += count
+        is_due = self._since_refresh >= self._interval
+        if is_due or self._since_snapshot * SNAPSHOTS > self._interval:
+            weight = self._since_snapshot * min(1, self._age / _FULL_WEIGHT_AGE)
+            for subspace, trackers in self._users:
+                subspace.add(trackers.snapshot(), weight, trackers.noise(count / self._age) / count)
+            self._since_snapshot = 0
+        if is_due:
+            factor = self._covariance.factor(self.forgetting_factor)
+            longest = _LONGEST_CELL_INTERVAL if self._is_cell else _LONGEST_INTERVAL
+            self._interval = max(1, min(self._age // _REFRESHES_PER_AGE, 2 * self._interval, longest))
+            self._since_refresh = 0
+            keep = np.exp(-self._interval * _SUBSPACE_RATE)
+            for subspace, trackers in self._users:
+                subspace.refresh(factor, trackers.long_mean, min(self._age, LONG_MEMORY), keep)
+        elif self._covariance.is_stale(self.forgetting_factor):
+            factor = self._covariance.factor(self.forgetting_factor)
+            for subspace, _ in self._users:
+                subspace.retune(factor)
+
+    def _form_filters(self) -> None:
+        modes = [(subspace, trackers.gains(subspace.projection)) for subspace, trackers in self._users]
+        self._filters = np.array([subspace.projection @ gains for subspace, gains in modes])  # w = S w̄
+        self._signatures = np.array([subspace.basis @ gains for subspace, gains in modes])
+        self._gains = np.array([np.vdot(gains, gains).real for _, gains in modes])  # hᴴR⁻¹h
+        self._scales = 1 / np.maximum(self._gains, _LEAST_GAIN)
+        self._cancellation = Cancellation(self._filters, self._signatures, self._noises, self.design)
