@@ -1,4 +1,4 @@
-"""The definitions of the uplink's and the receivers' blocks, in Companion's own model of a flowgraph."""
+"""The definitions of the blocks, in Companion's own model of a flowgraph."""
 
 import runpy
 from pathlib import Path
@@ -11,6 +11,7 @@ from gnuradio.grc.core.platform import Platform
 
 DEFINITIONS = Path(__file__).resolve().parents[1] / "grc"
 RECEIVER, MULTIUSER = "jiorls_receiver_cc", "jiorls_multiuser_receiver_cc"
+FRONT_END, IQ_RECEIVER = "jiorls_front_end_cc", "jiorls_iq_receiver_cc"
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,7 @@ class Canvas:
         self.platform, self.folder, self.graph = platform, folder, platform.make_flow_graph()
         self.fill(self.graph.options_block, id="top", generate_options="no_gui")
         self.uplink = self.add("variable_jiorls_uplink", id="uplink")
+        self.add("variable", id="samp_rate", value=32000)
 
     def fill(self, block, **fields):
         for name, text in fields.items():
@@ -73,6 +75,8 @@ class Canvas:
         "spreader_cc",
         "array_channel_cc",
         "error_rate_cf",
+        "front_end_cc",
+        "iq_receiver_cc",
     ],
 )
 def test_beside_an_uplink_a_block_works_as_it_is_dropped(canvas, name):
@@ -88,6 +92,8 @@ def test_beside_an_uplink_a_block_works_as_it_is_dropped(canvas, name):
         (RECEIVER, {"num_antennas": 1, "outputs": 3}, 1, 3),
         (RECEIVER, {"num_antennas": 10**6}, 256, 1),
         (MULTIUSER, {"num_antennas": 3, "num_users": 5}, 3, 5),
+        (FRONT_END, {"num_antennas": 3}, 3, 3),
+        (IQ_RECEIVER, {"num_antennas": 4}, 4, 1),
         ("jiorls_uplink_source_c", {"num_antennas": "uplink.num_antennas + 1"}, 0, 3),
         ("jiorls_array_channel_cc", {"num_users": 3, "num_antennas": 4}, 3, 4),
         ("jiorls_error_rate_cf", {"uplink": None}, 2, 2),
@@ -155,12 +161,43 @@ FOR_MULTIUSER = [
     ({"pilot_sequences": "[[1]] * 7", "pilot_period": 9}, False),
     ({"pilot_sequences": "[[2]] * 8", "pilot_period": 9}, False),
 ]
+FOR_FRONT_END = [
+    ({"chip_rate": "samp_rate"}, True),
+    ({"chip_rate": "2 * samp_rate"}, False),
+    ({"chip_rate": 1}, False),
+    ({"code": "uplink.codes[0]", "training_sequence": "uplink.training_sequences[0]"}, True),
+    ({"code": ""}, False),
+    ({"code": "[0, 0]"}, False),
+    ({"training_sequence": ""}, True),
+    ({"training_sequence": "''"}, True),
+    ({"training_sequence": "[1, -1]", "modulation": "qpsk"}, False),
+    ({"pulse": "rrc:0.5"}, True),
+    ({"pulse": "rrc:0"}, False),
+    ({"pulse": "gauss"}, False),
+    ({"channel_length": 0}, False),
+    ({"frequency_offset": -8000, "search_range": 0, "start_sample": 0}, True),
+    ({"frequency_offset": 16001}, False),
+    ({"search_range": -1}, False),
+    ({"start_sample": -1}, False),
+    ({"false_alarm_probability": 0.5}, False),
+    ({"training_start_tag": ""}, False),
+]
+FOR_IQ_RECEIVER = [
+    ({"rank": "'auto'", "widely_linear": True, "differential": True}, True),
+    ({"rank": 0}, False),
+    ({"algorithm": "rake", "forgetting_factor": 0.99}, True),
+    ({"modulation": "qpsk", "widely_linear": True}, False),
+    ({"pilot_sequence": "[1, -1]", "pilot_period": 9, "training_sequence": "[1, -1]"}, True),
+    ({"pilot_period": 9}, False),
+]
 
 
 @pytest.mark.parametrize(
     ("key", "fields", "is_right"),
     [(RECEIVER, *case) for case in FOR_BOTH + FOR_RECEIVER]
-    + [(MULTIUSER, *case) for case in FOR_BOTH + FOR_MULTIUSER],
+    + [(MULTIUSER, *case) for case in FOR_BOTH + FOR_MULTIUSER]
+    + [(FRONT_END, *case) for case in FOR_FRONT_END]
+    + [(IQ_RECEIVER, *case) for case in FOR_FRONT_END + FOR_IQ_RECEIVER],
     ids=str,
 )
 def test_companion_refuses_just_what_the_receiver_would(canvas, key, fields, is_right):
@@ -201,7 +238,7 @@ def test_variables_act_on_the_uplink_and_may_have_the_names_of_its_settings(canv
     assert {name: getattr(top.uplink, name) for name in live} == live
 
 
-@pytest.mark.parametrize("key", [RECEIVER, MULTIUSER])
+@pytest.mark.parametrize("key", [RECEIVER, MULTIUSER, IQ_RECEIVER])
 def test_variables_act_on_a_receiver(canvas, key):
     live = {"forgetting_factor": 0.99, "frozen": True, "status_interval": 7}
     for name in live:
@@ -210,6 +247,7 @@ def test_variables_act_on_a_receiver(canvas, key):
     assert canvas.errors() == []
     top = canvas.build()
     top.block = mock.Mock(wraps=top.block)
+    receiver = top.block.receiver if key == IQ_RECEIVER else top.block
     for name, value in live.items():
         getattr(top, f"set_{name}")(value)
-        getattr(top.block, f"set_{name}").assert_called_once_with(value)
+        getattr(receiver, f"set_{name}").assert_called_once_with(value)

@@ -13,10 +13,9 @@ from gnuradio import blocks, gr
 from ..frontend.burst import Piece
 from ..frontend.front_end import FrontEnd, Status
 from .base import Block, HierBlock
+from .uplink_playback import enlarge_buffers
 
 _RX_TIME, _STATUS = pmt.intern("rx_time"), pmt.intern("status")
-# A call into Python costs as much as filtering thousands of samples, so the buffers are made large.
-_BUFFER_SAMPLES, _ALL_BUFFERS_SAMPLES = 1 << 17, 1 << 21
 _STATUS_SECONDS = 0.1
 
 
@@ -41,10 +40,10 @@ class front_end_cc(HierBlock):
         super().__init__("jiorls_front_end_cc", signature, signature)
         intake = blocks.copy(gr.sizeof_gr_complex)
         intake.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+        enlarge_buffers(intake, ports)
         interval = _STATUS_SECONDS * keywords["sample_rate"]
         self._core = _Core(front_end, ports, intake, training_start_tag, interval)
         for port in range(ports):
-            intake.set_min_output_buffer(port, min(_BUFFER_SAMPLES, _ALL_BUFFERS_SAMPLES // ports))
             self.connect((self, port), (intake, port), (self._core, port), (self, port))
         self.message_port_register_hier_out("status")
         self.msg_connect(self._core, "status", self, "status")
@@ -65,7 +64,7 @@ class _Core(Block):
         self._published: tuple[Any, ...] = ()
         self._has_seen_end = self._is_flushed = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(min(_BUFFER_SAMPLES, _ALL_BUFFERS_SAMPLES // ports))
+        enlarge_buffers(self, ports)
         self.message_port_register_out(_STATUS)
 
     def start(self) -> bool:

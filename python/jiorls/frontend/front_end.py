@@ -41,8 +41,8 @@ class FrontEnd:
 
     Args:
         sample_rate, chip_rate: in Hz, at any ratio from 1 up.
-        code: the wanted user's chips, or the name of a built-in code.
-        training_sequence: if given, nothing comes out before it has been seen.
+        code: the wanted user's chips, a file of them, or the name of a built-in code.
+        training_sequence: symbols, or a file of them. If given, nothing comes out before it has been seen.
         pulse: "rect" or "rrc:ROLLOFF".
         channel_length: the receiver's, in whose window the paths are placed.
         frequency_offset: where the carrier is expected, in Hz; for real samples, the IF.

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import checks
+from ..files.symbols import load_code, read_symbols
 from ..uplink.pulse import parse_pulse
-from ..waveform.codes import spreading_code
 from ..waveform.constellation import POINTS, checked_points
 
 MAX_SAMPLES_PER_CHIP = 4096
@@ -42,6 +43,9 @@ class Settings:
         )
         self.rolloff = parse_pulse(self.pulse)
         self.order = len(POINTS[checks.choice("modulation", self.modulation, POINTS)])
+        if isinstance(self.training_sequence, str | os.PathLike):
+            name = self.training_sequence
+            self.training_sequence = read_symbols(name, self.modulation) if name else None
         self.training = checked_points("training_sequence", self.training_sequence, self.modulation)
         self.false_alarm_probability = checks.number(
             "false_alarm_probability", self.false_alarm_probability, 1e-30, 0.1
@@ -58,7 +62,8 @@ class Settings:
         self.first_tap = spare // 4 if spare > 0 else spare // 2
 
     def _check_code(self) -> None:
-        code = checks.vector("code", spreading_code(self.code) if isinstance(self.code, str) else self.code)
+        is_named = isinstance(self.code, str | os.PathLike)
+        code = checks.vector("code", load_code(self.code) if is_named else self.code)
         self.spreading_gain = checks.integer("the length of code", code.size, 1, checks.MAX_SPREADING_GAIN)
         if not code.any():
             raise ValueError("code is all zeros")
