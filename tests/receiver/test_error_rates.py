@@ -1,0 +1,98 @@
+"""The error rates that the project claims."""
+
+import numpy as np
+import pytest
+from gnuradio import jiorls
+
+from receiver.link import chips_of, mean_ber, over_seeds, receiver_for, score
+
+CASES = ["static", "short-training", "near-far", "slow-fading", "fast-fading", "qpsk-fading"]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_limits_are_met(acceptance, name):
+    rates = acceptance.measure(acceptance.CASES[name], range(100)).mean(axis=0)
+    assert (rates <= acceptance.LIMITS[name]).all()
+
+
+def test_widely_linear_beats_the_linear_mmse_bound(acceptance):
+    runs = [acceptance.draw(acceptance.Case(users=16, ebn0_db=6, symbols=1000), seed) for seed in range(25)]
+    bound, linear, widely_linear = (
+        np.mean([acceptance.bit_errors(run, output(run)) for run in runs])
+        for output in (
+            lambda run: run.mmse_output(),
+            lambda run: acceptance.receive(run, True),
+            lambda run: acceptance.receive(run, True, widely_linear=True),
+        )
+    )
+    assert widely_linear < bound < linear
+
+
+@pytest.mark.parametrize("code", [True, False])
+@pytest.mark.parametrize(
+    ("antennas", "gain", "users"), [(1, 8, 4), (1, 16, 24), (8, 8, 40), (1, 64, 32), (4, 32, 48), (8, 64, 16)]
+)
+def test_other_sizes_do_as_well_as_full_rank_rls(antennas, gain, users, code):
+    cell = {"num_antennas": antennas, "spreading_gain": gain, "num_users": users, "ebn0_db": 8}
+    ours, rls = (
+        np.mean([each.sinr_db for each in over_seeds(3, 600, cell, **options)])
+        for options in ({"code": code}, {"code": False, "algorithm": "rls", "forgetting_factor": 1})
+    )
+    assert ours > rls - 0.3
+
+
+def test_automatic_rank_follows_the_paths():
+    def results(paths, rank):
+        cell = {"num_users": 4, "doppler": 1e-3, "path_powers_db": [0] * paths, "path_delays": range(paths)}
+        scores, ranks = [], []
+        for seed in range(8):
+            uplink = jiorls.Uplink(**cell, seed=seed)
+            receiver = receiver_for(uplink, rank=rank)
+            scores.append(score(receiver.process(chips_of(uplink, 1500)), uplink, 200).sinr_db)
+            ranks.append(receiver.status().rank)
+        return np.median(scores), np.median(ranks)
+
+    chosen = []
+    for paths in 1, 3, 8:
+        sinr_db, rank = results(paths, "auto")
+        assert sinr_db > max(results(paths, fixed)[0] for fixed in (1, 2, 4, 8)) - 0.2
+        chosen.append(rank)
+    assert chosen[0] <= 2 and chosen[0] < chosen[1] < chosen[2]
+    assert sinr_db > results(8, None)[0] + 0.3
+
+
+@pytest.mark.parametrize("code", [True, False])
+@pytest.mark.parametrize(
+    "cell",
+    [
+        {"num_users": 16, "ebn0_db": 6},
+        {"num_users": 16, "ebn0_db": 2, "num_antennas": 4, "training_length": 30},
+        {"doppler": 1e-3, "ebn0_db": 8},
+    ],
+)
+def test_decoding_users_together_helps_each_of_them(cell, code):
+    together, alone = np.zeros((2, cell.get("num_users", 8)))
+    for seed in range(10):
+        uplink = jiorls.Uplink(**cell, seed=seed)
+        chips = chips_of(uplink, 600)
+        for user, soft in enumerate(receiver_for(uplink, code, users=slice(None)).process(chips)):
+            together[user] += score(soft, uplink, 0, user=user).errors
+            alone[user] += score(
+                receiver_for(uplink, code, users=user).process(chips), uplink, 0, user=user
+            ).errors
+    assert (together <= alone + 3 * np.sqrt(alone + 1)).all()
+    assert together.sum() < 0.7 * alone.sum()
+
+
+def test_fading_is_followed_where_rls_loses_lock():
+    rls = min(
+        mean_ber(over_seeds(20, 1500, {"doppler": 3e-3}, algorithm="rls", forgetting_factor=value))
+        for value in (0.95, 0.98, 0.998)
+    )
+    assert mean_ber(over_seeds(20, 1500, {"doppler": 3e-3})) < rls / 10
+
+
+def test_a_long_code_on_a_big_array_is_despread_first():
+    cell = {"num_antennas": 24, "codes": ["gps:1", "gps:2"], "num_users": 2, "channel_length": 5}
+    (result,) = over_seeds(1, 300, cell | {"ebn0_db": 0, "training_length": 40}, start=40)
+    assert result.sinr_db > 10 * np.log10(24) - 1.5
