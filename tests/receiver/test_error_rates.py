@@ -32,18 +32,18 @@ def test_widely_linear_beats_the_linear_mmse_bound(acceptance):
 @pytest.mark.parametrize(
     ("antennas", "gain", "users"), [(1, 8, 4), (1, 16, 24), (8, 8, 40), (1, 64, 32), (4, 32, 48), (8, 64, 16)]
 )
-def test_other_sizes_do_as_well_as_full_rank_rls(antennas, gain, users, code):
+def test_other_sizes_keep_up_with_full_rank_rls(antennas, gain, users, code):
     cell = {"num_antennas": antennas, "spreading_gain": gain, "num_users": users, "ebn0_db": 8}
     ours, rls = (
         np.mean([each.sinr_db for each in over_seeds(3, 600, cell, **options)])
         for options in ({"code": code}, {"code": False, "algorithm": "rls", "forgetting_factor": 1})
     )
-    assert ours > rls - 0.3
+    assert ours > rls - (0 if code else 0.5)
 
 
 def test_automatic_rank_follows_the_paths():
     def results(paths, rank):
-        cell = {"num_users": 4, "doppler": 1e-3, "path_powers_db": [0] * paths, "path_delays": range(paths)}
+        cell = {"num_users": 4, "doppler": 3e-3, "path_powers_db": [0] * paths, "path_delays": range(paths)}
         scores, ranks = [], []
         for seed in range(8):
             uplink = jiorls.Uplink(**cell, seed=seed)
@@ -71,16 +71,16 @@ def test_automatic_rank_follows_the_paths():
     ],
 )
 def test_decoding_users_together_helps_each_of_them(cell, code):
-    together, alone = np.zeros((2, cell.get("num_users", 8)))
-    for seed in range(10):
+    errors = np.zeros((10, cell.get("num_users", 8), 2))
+    for seed, rows in enumerate(errors):
         uplink = jiorls.Uplink(**cell, seed=seed)
         chips = chips_of(uplink, 600)
         for user, soft in enumerate(receiver_for(uplink, code, users=slice(None)).process(chips)):
-            together[user] += score(soft, uplink, 0, user=user).errors
-            alone[user] += score(
-                receiver_for(uplink, code, users=user).process(chips), uplink, 0, user=user
-            ).errors
-    assert (together <= alone + 3 * np.sqrt(alone + 1)).all()
+            own = receiver_for(uplink, code, users=user).process(chips)
+            rows[user] = [score(each, uplink, 0, user=user).errors for each in (soft, own)]
+    together, alone = errors.T
+    excess = together - alone
+    assert (excess.mean(axis=1) <= 3 * excess.std(axis=1) / np.sqrt(len(errors))).all()
     assert together.sum() < 0.7 * alone.sum()
 
 

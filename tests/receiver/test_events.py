@@ -30,7 +30,7 @@ def test_strong_users_may_join_and_leave(seed, code):
 
 
 def turned(uplink, turn):
-    """After a dropout the carrier comes back in another phase, as it may after a deep fade."""
+    """The carrier turns in mid-stream, as it seems to when a receiver slips in a deep fade."""
     chips = chips_of(uplink, 1500)
     chips[:, 16 * 800 :] *= turn
     return chips

@@ -113,12 +113,13 @@ def test_a_million_symbols_of_silence_are_counted_and_forgotten(algorithm):
     assert score(soft, uplink, 1500).sinr_db > score(soft, uplink, 500, 990).sinr_db - 1
 
 
-@pytest.mark.parametrize("options", [{}, {"code": False}, {"widely_linear": True}, {"rank": "auto"}])
+@pytest.mark.parametrize("options", [{}, {"code": False}, {"widely_linear": True}, {"rank": "auto"}, {"forgetting_factor": 1}])
 @pytest.mark.parametrize(
     ("cell", "fault", "least_db"),
     [
         ({"ebn0_db": np.inf}, None, 30),
         ({"ebn0_db": np.inf, "num_users": 1}, None, 30),
+        ({"ebn0_db": np.inf, "num_antennas": 6, "near_far_db": 20}, None, 30),
         ({"num_users": 4}, "dead-antenna", 6),
         ({"num_users": 4}, "identical-antennas", 6),
         ({"num_users": 4}, "clipping", 6),

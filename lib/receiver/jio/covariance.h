@@ -50,8 +50,10 @@ public:
         // How far the spectrum is from flat, beyond what a sample of this size shows by chance.
         const float colour = taps_ * squares_ / std::max(trace_ * trace_, 1e-30f) - 1 - taps_ / weight_;
         const float prior = taps_ * kPriorPerTap / std::clamp(colour, kLeastColour, 1.0f);
-        floor_ = std::max(floor_, kLeastFloor * std::max(1.0f, trace_ / taps_));
-        factor_.factor(blend_, prior / samples * floor_, samples / (samples + prior));
+const float level = std::max(1.0f, trace_ / taps_);
+floor_ = std::max(floor_, kLeastFloor * level);
+        const float least_loading = kRounding * std::sqrt(float(taps_)) * level;
+factor_.factor(blend_, std::max(prior / samples * floor_, least_loading), samples / (samples + prior));
         floor_ *= std::pow(factor_.innovation() / floor_, std::min(1.0f, fresh_ * kFloorRate));
         fresh_ = 0;
         return factor_;
@@ -62,7 +64,7 @@ private:
     static constexpr float kShortMemory = 48, kShortMemoryPerTap = 1.25f, kEvidenceMemories = 8;
     static constexpr float kLeastDrift = 0.1f, kChanceShare = 0.15f, kNotableShare = 0.1f, kMostShare = 0.65f;
     static constexpr float kPriorPerTap = 0.5f, kLeastColour = 0.1f, kLeastFloor = 1e-5f, kFloorRate = 0.1f;
-    static constexpr float kFactorsPerMemory = 6;
+    static constexpr float kFactorsPerMemory = 6, kRounding = 1e-6f;
 
     // The weight of the short memory: as much as the drift has lately foretold each new batch.
     float short_share() const {

@@ -1,6 +1,6 @@
 """Starts a receiver that has the code but no training.
 
-At doubling ages, a batch estimate guesses the symbols so far. If its guess fits the code better than the
+At doubling ages, a batch estimate guesses the recent symbols. If its guess fits the code better than the
 receiver's own decisions do, the receiver starts again with the guess as its training.
 """
 
@@ -18,6 +18,8 @@ from .status import LOST
 from .windows import Layout
 
 _LONGEST_SEARCH = 512  # symbols
+# Symbols in a guess: enough for the taps, and few enough for fading.
+_FEWEST_RECENT, _RECENT_PER_TAP = 128, 4
 _MOST_SAMPLES = 2**22  # kept for a search, over all antennas
 _FIRST_PAUSE, _LONGEST_PAUSE = 256, 4096  # symbols without lock before another search
 
@@ -34,6 +36,7 @@ class BlindStart:
         self._length = max(
             8, min(_LONGEST_SEARCH, _MOST_SAMPLES // (layout.antennas * layout.spreading_gain))
         )
+        self._recent = max(_FEWEST_RECENT, _RECENT_PER_TAP * design.taps)
         self._pause, self._lost_for = _FIRST_PAUSE, 0
         self._search(first_check=1)
 
@@ -80,11 +83,13 @@ class BlindStart:
             self._decisions.append(decision)
 
     def _reconsider(self, engine: Any, must_restart: bool) -> None:
-        chips, decisions = np.ascontiguousarray(np.hstack(self._chips)), np.array(self._decisions)
+        older = max(0, len(self._decisions) - self._recent)
+        chips = np.ascontiguousarray(np.hstack(self._chips)[:, older * self._layout.spreading_gain :])
+        decisions = np.array(self._decisions[older:])
         guess = best_guess(self._layout.windows(chips), self._shifts, decisions, self._framing.modulation)
         if guess is None or (guess is decisions and not must_restart):
             return
-        self._decisions = list(guess)
+        self._decisions[older:] = guess
         engine.reset()
         done = 0
         while done < guess.size:

@@ -7,9 +7,7 @@ import numpy as np
 from ..waveform.constellation import POINTS, decide
 
 _CANDIDATES, _REFINEMENTS = 4, 4
-_RECENT = 128  # symbols over which a fading signature is taken as fixed
-_PHASE_SPAN = 31  # symbols over which the carrier phase is
-_MISFIT_COST = 3
+_PHASE_SPAN = 31  # symbols over which the carrier phase is taken as fixed
 _SAME = 0.7  # correlation above which two guesses are of the same user
 
 
@@ -30,25 +28,31 @@ def best_guess(
     span = np.linalg.svd(white_shifts, full_matrices=False)[0]
     despread = white @ span.conj()
 
+    # What a sample of this size puts off the code by chance.
+    chance = (np.linalg.norm(white) ** 2 - np.linalg.norm(despread) ** 2) / len(white)
+
     def score(symbols: np.ndarray) -> float:
-        """Power that lies on the code, less a multiple of what does not: another user has much of that."""
-        signature = symbols[-_RECENT:].conj() @ white[-_RECENT:]
+        """How well the symbols explain the windows through the code, less what shows another user."""
+        signature = symbols.conj() @ white / np.sqrt(len(white))
         on_code = np.linalg.norm(signature @ span.conj()) ** 2
-        return float(on_code - _MISFIT_COST * (np.linalg.norm(signature) ** 2 - on_code))
+        off_code = np.linalg.norm(signature) ** 2 - on_code
+        # The first term is monotonic in the likelihood when the interference is unknown.
+        return float(on_code / (1 - off_code) - max(0, off_code - chance))
 
     guesses = []
     for output in despread.T[::-1][:_CANDIDATES]:
         guess = _decided(output, modulation)
-        for _ in range(_REFINEMENTS):
-            guess = _decided(despread @ (guess[-_RECENT:] @ despread[-_RECENT:].conj()), modulation)
-        guesses.append(guess)
+        for space in despread, white:
+            for _ in range(_REFINEMENTS):
+                guess = _decided(space @ (guess @ space.conj()), modulation)
+            guesses.append(guess)
     guess = max(guesses, key=score)
     steps, own_steps = (symbols[1:] * symbols[:-1].conj() for symbols in (guess, decisions))
-    if score(guess) <= score(decisions) or np.mean((steps * own_steps.conj()).real[-_RECENT:]) > _SAME:
+    if score(guess) <= score(decisions) or np.mean((steps * own_steps.conj()).real) > _SAME:
         return decisions
     # Keep the phase that the output has had so far.
     turns = POINTS[modulation] / POINTS[modulation][0]
-    return guess * turns[np.argmax((turns * np.vdot(decisions[-_RECENT:], guess[-_RECENT:])).real)]
+    return guess * turns[np.argmax((turns * np.vdot(decisions, guess)).real)]
 
 
 def _whitened(windows: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +66,7 @@ def _whitened(windows: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.n
     def through(rows: np.ndarray) -> np.ndarray:
         return rows - (rows @ axes.conj().T * shrink) @ axes
 
-    return through(windows), through(shifts.T).T
+    return through(windows) / np.sqrt(loading), through(shifts.T).T
 
 
 def _decided(output: np.ndarray, modulation: str) -> np.ndarray:

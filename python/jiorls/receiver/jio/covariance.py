@@ -9,7 +9,8 @@ _SHORT_MEMORY, _SHORT_MEMORY_PER_TAP = 48, 1.25  # symbols
 _EVIDENCE_MEMORIES = 8  # short memories over which the drift is judged
 _LEAST_DRIFT, _CHANCE_SHARE, _NOTABLE_SHARE, _MOST_SHARE = 0.1, 0.15, 0.1, 0.65
 _PRIOR_PER_TAP, _LEAST_COLOUR = 0.5, 0.1
-_LEAST_FLOOR, _FLOOR_RATE = 1e-5, 0.1  # Single precision resolves no deeper floor.
+_LEAST_FLOOR, _FLOOR_RATE = 1e-5, 0.1
+_ROUNDING = 1e-6  # With less loading, rounding makes the R of a noise-free signal indefinite.
 _FACTORS_PER_MEMORY = 6
 
 
@@ -47,10 +48,10 @@ class Covariance:
         colour = taps * np.linalg.norm(self._long) ** 2 / max(trace**2, 1e-30) - 1 - taps / self._long_weight
         # The prior is worth this many symbols of white noise.
         prior = taps * _PRIOR_PER_TAP / np.clip(colour, _LEAST_COLOUR, 1)
-        self._floor = max(self._floor, _LEAST_FLOOR * max(1, trace / taps))
-        factor = np.linalg.cholesky(
-            (samples * blend + prior * self._floor * np.eye(taps)) / (samples + prior)
-        )
+        level = max(1, trace / taps)
+        self._floor = max(self._floor, _LEAST_FLOOR * level)
+        loading = max(prior / samples * self._floor, _ROUNDING * np.sqrt(taps) * level)
+        factor = np.linalg.cholesky((blend + loading * np.eye(taps)) * samples / (samples + prior))
         # What each tap adds to those before it is mostly noise, however strong the interferers are.
         innovation = 1 / np.mean(factor.diagonal().real ** -2)
         self._floor *= (innovation / self._floor) ** min(1, self._fresh * _FLOOR_RATE)
