@@ -113,7 +113,9 @@ def test_a_million_symbols_of_silence_are_counted_and_forgotten(algorithm):
     assert score(soft, uplink, 1500).sinr_db > score(soft, uplink, 500, 990).sinr_db - 1
 
 
-@pytest.mark.parametrize("options", [{}, {"code": False}, {"widely_linear": True}, {"rank": "auto"}, {"forgetting_factor": 1}])
+@pytest.mark.parametrize(
+    "options", [{}, {"code": False}, {"widely_linear": True}, {"rank": "auto"}, {"forgetting_factor": 1}]
+)
 @pytest.mark.parametrize(
     ("cell", "fault", "least_db"),
     [

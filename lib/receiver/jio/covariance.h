@@ -50,10 +50,11 @@ public:
         // How far the spectrum is from flat, beyond what a sample of this size shows by chance.
         const float colour = taps_ * squares_ / std::max(trace_ * trace_, 1e-30f) - 1 - taps_ / weight_;
         const float prior = taps_ * kPriorPerTap / std::clamp(colour, kLeastColour, 1.0f);
-const float level = std::max(1.0f, trace_ / taps_);
-floor_ = std::max(floor_, kLeastFloor * level);
+        const float level = std::max(1.0f, trace_ / taps_);
+        floor_ = std::max(floor_, kLeastFloor * level);
         const float least_loading = kRounding * std::sqrt(float(taps_)) * level;
-factor_.factor(blend_, std::max(prior / samples * floor_, least_loading), samples / (samples + prior));
+        factor_.factor(blend_, std::max(prior / samples * floor_, least_loading),
+                       samples / (samples + prior));
         floor_ *= std::pow(factor_.innovation() / floor_, std::min(1.0f, fresh_ * kFloorRate));
         fresh_ = 0;
         return factor_;

@@ -68,6 +68,7 @@ public:
             Mode& mode = modes_[d];
             Bank cost = (mode.errors + kPooling * pooled) * (kSharpness / noise);
             if (!d) cost[kMoving] = 1e30f;
+            if (d >= kLikelyModes) cost[kMoving] -= kDoubt;
             const Bank likelihood = exp_of_minus(cost - least(cost));
             mode.share = likelihood / total(likelihood);
             gains_[d] = mode.mix();
@@ -110,9 +111,10 @@ public:
 
 private:
     // The lane after the moving trackers stays at zero: it says that a mode is only noise.
-    static constexpr int kMoving = 7;
+    static constexpr int kMoving = 7, kLikelyModes = 4;
     static constexpr float kSteps[kMoving] = {1 / kLongMemory, 0.004f, 0.008f, 0.016f, 0.032f, 0.064f, 0.11f};
-    static constexpr float kSlopeGain = 0.7f, kErrorRate = 0.004f, kPooling = 0.3f, kSharpness = 0.4f;
+    static constexpr float kSlopeGain = 0.7f, kErrorRate = 0.004f, kPooling = 0.3f, kSharpness = 0.4f,
+                           kDoubt = 3;
     typedef float Bank __attribute__((vector_size(32), aligned(4)));
 
     static JIORLS_INLINE float total(const Bank& x) {

@@ -10,6 +10,7 @@ _SLOPE_GAIN = 0.7
 _ERROR_RATE = 0.004  # how quickly past prediction errors are forgotten
 _POOLING = 0.3  # All modes fade at much the same speed, so each learns from the others' errors.
 _SHARPNESS = 0.4  # below 1, because successive errors are not independent
+_LIKELY_MODES, _DOUBT = 4, 3  # Further modes must overcome these log odds of being noise.
 
 
 class Trackers:
@@ -52,6 +53,7 @@ class Trackers:
         pooled[-1] = pooled[:-1].min()
         costs = (self._errors + _POOLING * pooled) * _SHARPNESS / noise
         costs[-1, 0] = np.inf
+        costs[-1, _LIKELY_MODES:] -= _DOUBT
         likelihoods = np.exp(costs.min(axis=0) - costs)
         self._shares = likelihoods / likelihoods.sum(axis=0)
 
