@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,8 @@ _MOST_CHIPS, _MOST_DESPREAD = 200, 512
 _GUARD_TAPS = 4  # Despread on either side of the paths, where they see the interference alone.
 _COHERENT_SYMBOLS = 32
 _MEMORY = 1000  # symbols
+_EMPTY_SHARE = 0.003  # of the power: what is expected of a tap that has had no path so far
+_CAUTION = 0.4  # the whitened energy that a direction must promise to count half
 
 
 class Estimate(NamedTuple):
@@ -66,11 +67,11 @@ class ChannelEstimator:
 
     def learn(self, observed: np.ndarray, reference: np.ndarray) -> Estimate:
         """Update `filter` with symbols whose values, of unit size, are `reference`."""
-        count = len(observed)
-        members = _stretches(count)
-        sums = (members * reference.conj()) @ observed
-        stretches, size = len(sums), count / len(sums)
-        total = blas.cherk(1, observed.T, lower=True)
+        all_sums, size = _sums(observed, reference)
+        # The interference is learnt from the latest symbols only; earlier ones would add cost and age.
+        stretches = min(len(all_sums), _MEMORY // size)
+        sums, count = all_sums[-stretches:], stretches * size
+        total = blas.cherk(1, observed[: len(all_sums) * size][-count:].T, lower=True)
         residual = blas.cherk(-1, sums.T, 1, total, lower=True)
         kept, freedom = _MEMORY / (_MEMORY + count), max(count - stretches, 1)
         self._scatter = kept * self._scatter + residual
@@ -78,9 +79,9 @@ class ChannelEstimator:
         self._weight = kept * self._weight + freedom
         self._refresh()
 
-        channels = self._channels(sums, count)
+        channels = self._channels(all_sums, size)
         by_delay, errors = channels.reshape(-1, self._taps), self._errors / size
-        delays = by_delay.T @ by_delay.conj() / stretches - errors
+        delays = by_delay.T @ by_delay.conj() / len(channels) - errors
 
         # What chance puts outside the code's span varies most when it comes from one strong interferer.
         inside = energy(sums.reshape(-1, len(self._basis)) @ self._basis)
@@ -92,23 +93,34 @@ class ChannelEstimator:
 
     def channels(self, observed: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """`Estimate.channels` alone, with `filter` as it is."""
-        members = _stretches(len(observed))
-        return self._channels((members * reference.conj()) @ observed, len(observed))
+        return self._channels(*_sums(observed, reference))
 
     def whitened(self, channel: np.ndarray) -> np.ndarray:
         """`channel` in the coordinates of the filter's output."""
         return self._whiten @ channel
 
-    def unwhitened(self, channel: np.ndarray) -> np.ndarray:
-        return self._unwhiten @ channel
+    def focused(self, profile: np.ndarray, sinr: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`filter`, and the matrices to and from its coordinates, turned down where no path is expected.
+
+        These are the Wiener weights for a channel of that delay `profile` and `sinr`. They leave a
+        demodulator few directions in which another user could capture it during a fade.
+        """
+        prior = np.tile(profile + _EMPTY_SHARE, self._antennas)
+        prior *= sinr / (prior @ np.square(np.abs(self._whiten)).sum(axis=0) + 1e-30)
+        weighted = self._unwhiten * np.sqrt(_CAUTION / (prior + 1e-30)).astype(np.float32)[:, None]
+        inverse_weights = weighted.conj().T @ weighted
+        np.einsum("ii->i", inverse_weights)[:] += 1
+        widen = cholesky(inverse_weights)
+        narrow = lapack.ctrtri(widen, lower=True)[0]
+        return self.filter @ narrow.T, narrow @ self._whiten, self._unwhiten @ widen
 
     def adopted(self, channel: np.ndarray, other: ChannelEstimator) -> np.ndarray:
         """A channel that `other` has estimated, under this one's antenna gains."""
         assert self._gains is not None and other._gains is not None
         return (channel.reshape(self._antennas, -1) * self._gains / other._gains).ravel()
 
-    def _channels(self, sums: np.ndarray, count: int) -> np.ndarray:
-        return (sums @ self.filter @ self._unwhiten.T) * np.float32((len(sums) / count) ** 0.5)
+    def _channels(self, sums: np.ndarray, size: int) -> np.ndarray:
+        return (sums @ self.filter @ self._unwhiten.T) * np.float32(size**-0.5)
 
     def _refresh(self) -> None:
         covariance = self._scatter * np.float32(1 / self._weight)
@@ -141,9 +153,12 @@ class ChannelEstimator:
         self._errors = by_delay @ by_delay.conj().T
 
 
-@functools.lru_cache(maxsize=16)
-def _stretches(count: int) -> np.ndarray:
-    """Orthonormal rows that each sum a run of symbols, short enough for the channel to stay the same."""
-    number = max(round(count / _COHERENT_SYMBOLS), 1)
-    members = np.arange(count) * number // count == np.arange(number)[:, None]
-    return (members / np.sqrt(members.sum(axis=1, keepdims=True))).astype(np.float32)
+def _sums(observed: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, int]:
+    """Orthonormal sums over runs of symbols in which the channel stays the same, and the runs' length.
+
+    The few symbols that are left over are not used.
+    """
+    number = max(round(len(observed) / _COHERENT_SYMBOLS), 1)
+    size = len(observed) // number
+    weights = reference[: number * size].conj().reshape(number, 1, size) * np.float32(size**-0.5)
+    return (weights @ observed[: number * size].reshape(number, size, -1))[:, 0], size

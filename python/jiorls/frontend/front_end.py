@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .blas import single_threaded
 from .burst import Burst, Piece
 from .clock import Clock
 from .resampler import Resampler
@@ -15,7 +16,9 @@ from .search import Find, Search
 from .settings import Settings
 
 _INTAKE = 2**18  # samples taken in at once, over all antennas
-_LONGEST_OUTAGE = 400  # symbols that are bridged if the signal returns where it was
+# Symbols that are bridged if the signal returns where it was: after an abrupt end, and after a fade.
+_LONGEST_OUTAGE, _LONGEST_FADE = 400, 4000
+_MORE_PATHS = 2
 _LEAST_PROGRESS = 8  # symbols
 
 
@@ -112,7 +115,7 @@ class FrontEnd:
     def _run(self, is_last: bool) -> list[Piece]:
         pieces: list[Piece] = []
         # Absurd input overflows on the way to being judged no signal.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), single_threaded():
             while self._follow(self._burst, is_last, pieces) if self._burst else self._scan(is_last, pieces):
                 pass
         oldest = self._burst or self._faded
@@ -133,15 +136,20 @@ class FrontEnd:
             find = None
         self._is_placed = False
         self._earliest, self._position = position, position.after(search.hop * self._settings.spreading_gain)
+        faded, bridge = self._faded, None
+        if find and faded and not find.is_training:
+            bridge = self._bridge(faded, find)
+            # It takes many taps to make another user look like the code, and a gap adds no paths.
+            if not bridge and find.tracker.paths > faded.tracker.paths + _MORE_PATHS:
+                find = None
         if find:
-            bridge = self._bridge(self._faded, find) if self._faded else None
             find, between = bridge or (find, self._abandon_faded())
             pieces += between
             self._burst = Burst(
                 self._settings, find, needs_training=self._needs_training, resumes=bridge is not None
             )
             self._faded = None
-        elif self._faded and self._outage(self._faded, self._position) > self._longest_outage:
+        elif faded and self._outage(faded, self._position) > self._longest_outage(faded):
             pieces += self._abandon_faded()
         return True
 
@@ -170,9 +178,9 @@ class FrontEnd:
                 self._position = self._earliest = ended if burst.released else self._position
         return True
 
-    @property
-    def _longest_outage(self) -> float:
-        return min(_LONGEST_OUTAGE, 2**24 / self._settings.symbol_size)
+    def _longest_outage(self, faded: Burst) -> float:
+        symbols = _LONGEST_FADE if faded.tracker.before_jump is None else _LONGEST_OUTAGE
+        return min(symbols, 2**24 / self._settings.symbol_size)
 
     def _outage(self, faded: Burst, until: Clock) -> float:
         return faded.clock.chips_until(*until[:2]) / self._settings.spreading_gain
@@ -191,8 +199,7 @@ class FrontEnd:
         taps = np.arange(self._settings.taps)
         was_empty = np.interp(taps + round(shift), taps, faded.tracker.profile, 0, 0) < 0.03
         if (
-            find.is_training
-            or not 0 <= symbols <= self._longest_outage
+            not 0 <= symbols <= self._longest_outage(faded)
             or abs(tracker.clock.frequency - clock.frequency) * clock.step * n > 0.01
             or abs(shift - round(shift)) > 0.25
             or tracker.profile[was_empty].sum() > 0.3

@@ -21,6 +21,7 @@ from .windows import energy
 
 _CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
 _CARRIER_MEMORY = 3  # full blocks
+_LONG_BLOCK_SECONDS = 0.01
 _PROFILE_MEMORY = 1000  # symbols
 _WORST_MISFIT = 0.3
 _CLEAR_ENERGY = 5.0  # of a whitened channel: several times what noise alone builds up
@@ -43,7 +44,8 @@ def constellation_fit(soft: np.ndarray, order: int) -> np.ndarray:
     square = soft * soft
     power = np.abs(square)
     tone = square.real if order == 2 else -(square * square).real / (power + 1e-30)
-    return np.nan_to_num(tone / np.maximum(power, 0.5))
+    fit = tone / np.maximum(power, 0.5)
+    return np.where(np.isfinite(fit), fit, 0)
 
 
 def _sound_symbols(soft: np.ndarray, order: int, suspicion: float) -> int:
@@ -59,11 +61,15 @@ def upright(reference: np.ndarray, settings: Settings) -> np.ndarray:
     return (reference * np.exp(-1j * np.angle(tone) / settings.order)).astype(np.complex64)
 
 
-def block_sizes(settings: Settings) -> tuple[int, int]:
-    """Symbols in the first block, within which the clock cannot drift far, and in a full one."""
+def block_sizes(settings: Settings) -> tuple[int, int, int]:
+    """Symbols in the first block, within which the clock cannot drift far, in a full one, and in a long one.
+
+    Much of a block's cost is fixed, so a fast signal that has settled gets long ones.
+    """
     n = settings.spreading_gain
-    full = max(min(32768 // n, 512, int(2**22 / settings.symbol_size)), 4)
-    return min(max(4096 // n, 2), 32, full), full
+    most = max(min(32768 // n, 2048, int(2**22 / settings.symbol_size)), 4)
+    full = min(most, 512)
+    return min(max(4096 // n, 2), 32, full), full, min(most, int(_LONG_BLOCK_SECONDS * settings.symbol_rate))
 
 
 class Tracker:
@@ -79,7 +85,7 @@ class Tracker:
     ) -> None:
         self._settings, self._resampler, self.clock = settings, resampler, clock
         self._known = known.astype(np.complex64)
-        self._first_block, self._full_block = block_sizes(settings)
+        self._first_block, self._full_block, self._long_block = block_sizes(settings)
         n, drift = settings.spreading_gain, clock.step / settings.samples_per_chip - 1
         self._aligned = min(aligned_symbols(settings), reference.size)
         self._timing = TimingLoop(self._full_block * n, drift, self._aligned * n)
@@ -126,7 +132,8 @@ class Tracker:
     @property
     def block(self) -> int:
         """How many symbols to follow next."""
-        return min(max(self.symbols // 3, self._first_block), self._full_block)
+        settling = min(max(self.symbols // 3, self._first_block), self._full_block)
+        return max(settling, min(self.symbols // 8, self._long_block))
 
     @property
     def drift(self) -> float:
@@ -136,6 +143,11 @@ class Tracker:
     @property
     def strongest_tap(self) -> int:
         return self._settings.first_tap + int(self.profile.argmax())
+
+    @property
+    def paths(self) -> float:
+        """How many equal paths would spread the power as much."""
+        return float(1 / (self.profile @ self.profile))
 
     def coasting_clock(self) -> Clock:
         return self.clock._replace(step=self._settings.samples_per_chip * (1 + self.drift))
@@ -185,15 +197,16 @@ class Tracker:
         soft, reference, known = np.zeros((3, len(observed)), np.complex64)
         given = self._known[self.symbols : self.symbols + len(known)]
         known[: given.size] = given
-        channel = self._estimator.whitened(self._channel)
+        weights, into, out_of = self._estimator.focused(self.profile, self.sinr)
+        channel = into @ self._channel
         # A longer channel vector gathers more noise, so it is averaged for longer.
         step = min(_CHANNEL_STEP, 3 / channel.size)
-        whitened, is_qpsk = observed @ self._estimator.filter, self._settings.order == 4
+        whitened, is_qpsk = observed @ weights, self._settings.order == 4
         least = min(_CLEAR_ENERGY, self.sinr / 2)
         turned = _frontend.follow(
             soft, reference, channel, whitened, known, step, _PHASE_STEP, least, is_qpsk
         )
-        self._channel = self._estimator.unwhitened(channel)
+        self._channel = out_of @ channel
         return soft, reference, turned
 
     def _steer(
@@ -219,10 +232,12 @@ class Tracker:
 
         seen = self._seen_before + self.symbols
         weight = count / min(self._aligned + self.symbols, _PROFILE_MEMORY + count)
-        self.profile += weight * (shares - self.profile)
-        self.sinr += weight * (self._sinr_of(estimate) - self.sinr)
+        sinr = self._sinr_of(estimate)
+        # In a fade, the decisions are partly other users', and so is the estimate.
+        self.profile += weight * min(sinr / self.sinr, 1) ** 2 * (shares - self.profile)
+        self.sinr += weight * (sinr - self.sinr)
         self._timing.update(count * n, self._lateness(clock, estimate, reference))
-        memory = min(seen, _CARRIER_MEMORY * self._full_block)
+        memory = min(seen, max(_CARRIER_MEMORY * self._full_block, 1.5 * count))
         self.clock = self.clock.retuned(turned / (2 * math.pi * n * memory))
         return True
 
