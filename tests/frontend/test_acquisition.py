@@ -173,3 +173,10 @@ def test_wrong_and_oversize_settings_are_refused_before_memory_is_taken(changes,
 def test_samples_of_the_wrong_shape_or_type_are_refused(samples):
     with pytest.raises(ValueError, match="samples must"):
         jiorls.FrontEnd(**PLAIN).process(samples)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_jammer_30_decibels_up_does_not_hide_the_training(seed):
+    uplink = uplink_with(seed=seed, jammer_db=30)
+    (burst,), _ = decode(keywords_for(uplink), uplink.generate(uplink.samples_for(600)))
+    assert not burst.blind and score(uplink, burst.soft).ber < 0.02

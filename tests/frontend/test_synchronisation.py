@@ -5,14 +5,16 @@ import pytest
 from frontend.chain import CHIP_RATE, decode, keywords_for, score, synchronised_score, uplink_with
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_long_capture_is_within_a_decibel_of_perfect_synchronisation(seed):
+# The faster signal is followed in longer blocks.
+@pytest.mark.parametrize("chip_rate", [1e4, 3.84e6])
+def test_a_long_capture_is_within_a_decibel_of_perfect_synchronisation(chip_rate, seed):
     uplink, count = uplink_with(seed=seed), 100_000
-    (burst,), status = decode(keywords_for(uplink), uplink.generate(uplink.samples_for(count)))
+    keywords = keywords_for(uplink, chip_rate=chip_rate, sample_rate=2.6 * chip_rate)
+    (burst,), status = decode(keywords, uplink.generate(uplink.samples_for(count)))
     assert burst.soft.size == pytest.approx(count, abs=1)
     assert score(uplink, burst.soft).sinr_db > synchronised_score(uplink, count).sinr_db - 1
     assert status.clock_ppm == pytest.approx(50, abs=1)
-    assert status.frequency_hz == pytest.approx(0.05 * CHIP_RATE / 16, abs=20)
+    assert status.frequency_hz == pytest.approx(0.05 * chip_rate / 16, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -58,3 +60,10 @@ def test_a_carrier_and_a_clock_that_wander_are_followed(seed):
     (burst,), status = decode(keywords_for(uplink), samples * np.exp(2j * np.pi * 0.02 / (8 * 16) * ramp))
     assert score(uplink, burst.soft).sinr_db > synchronised_score(uplink, count).sinr_db - 1.5
     assert status.frequency_hz == pytest.approx(0.07 * CHIP_RATE / 16, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_symbols_stay_in_step_through_fades(seed):
+    uplink, count = uplink_with(seed=seed, doppler=3e-4, num_antennas=1, num_users=4), 10_000
+    (burst,), _ = decode(keywords_for(uplink), uplink.generate(uplink.samples_for(count)))
+    assert burst.soft.size == pytest.approx(count, abs=1)

@@ -45,7 +45,6 @@ class ChannelEstimator:
             self.first -= _GUARD_TAPS
             signatures = self._despreader.T @ wide[:, _GUARD_TAPS:-_GUARD_TAPS]
             self._antennas = min(self._antennas, _MOST_DESPREAD // len(signatures))
-        self._basis = np.linalg.qr(signatures)[0].conj()
         self._signatures = np.kron(np.eye(self._antennas, dtype=np.float32), signatures)
         self._gains: np.ndarray | None = None
         self._scatter = np.zeros((len(self._signatures),) * 2, np.complex64, "F")  # Its lower triangle.
@@ -83,12 +82,11 @@ class ChannelEstimator:
         by_delay, errors = channels.reshape(-1, self._taps), self._errors / size
         delays = by_delay.T @ by_delay.conj() / len(channels) - errors
 
-        # What chance puts outside the code's span varies most when it comes from one strong interferer.
-        inside = energy(sums.reshape(-1, len(self._basis)) @ self._basis)
-        spread = (2 * energy(residual.T) - energy(residual.diagonal())) ** 0.5
-        share = (1 - self._taps / len(self._basis)) / freedom
-        outside = energy(sums) - inside - share * stretches * float(residual.trace().real)
-        misfit, error = np.array([outside, share * (stretches**0.5 + 2) * spread]) / (inside + 1e-30)
+        # Whitened, so that a jammer or a strong user does not drown the comparison.
+        inside = energy(sums @ self.filter) + 1e-30
+        terms = stretches * (len(self.filter) - self.filter.shape[1])
+        outside = energy(sums @ self._inverse.T) - inside - self._noise_gain * terms
+        misfit, error = outside / inside, self._noise_gain * terms**0.5 / inside
         return Estimate(channels, delays.real, errors.diagonal().real, misfit, error)
 
     def channels(self, observed: np.ndarray, reference: np.ndarray) -> np.ndarray:
@@ -141,6 +139,11 @@ class ChannelEstimator:
             self._noise_floor = size / energy(inverse.T)
             if loading < 2 * self._noise_floor * size / self._weight:
                 break
+
+        # Noise that the covariance has not seen comes out stronger; this is its leave-one-out estimate.
+        fitted = max(size - size * (loading + floor) / self._noise_floor, 0)
+        own_gain = fitted / size / (1 - shrinkage) if shrinkage < 0.99 else 1
+        self._inverse, self._noise_gain = inverse, own_gain / max(1 - fitted / self._weight, 0.1)
 
         signatures = inverse @ self._signatures
         gram = blas.cherk(1, signatures.T, lower=True).conj()
