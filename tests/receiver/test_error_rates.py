@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio import jiorls
-
 from receiver.link import chips_of, mean_ber, over_seeds, receiver_for, score
 
 CASES = ["static", "short-training", "near-far", "slow-fading", "fast-fading", "qpsk-fading"]
@@ -42,7 +41,7 @@ def test_other_sizes_keep_up_with_full_rank_rls(antennas, gain, users, code):
 
 
 def results_by_paths(paths, rank):
-    """The error rate and the rank in use, for each run. Differential coding keeps slips from ruling the mean."""
+    """Each run's error rate and rank. Differential coding keeps slips from ruling the mean."""
     cell = {"ebn0_db": 8, "doppler": 3e-3, "path_powers_db": [0] * paths, "path_delays": range(paths)}
     results = []
     for seed in range(20):

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio import jiorls
-
 from receiver.link import chips_of, receiver_for, run, score
 
 SEEDS = range(6)

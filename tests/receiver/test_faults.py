@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from gnuradio import jiorls
 from gnuradio.jiorls.receiver.algorithms import ALGORITHMS
-
 from receiver.link import chips_of, receiver_for, score
 
 AT, BRIEF = 16 * 1000, slice(16 * 1000, 16 * 1020)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio import jiorls
-
 from receiver.link import chips_of, receiver_for, run
 
 GOOD = {"num_antennas": 2, "spreading_gain": 16, "channel_length": 9, "training_sequence": [1, -1]}

@@ -7,7 +7,6 @@ import pytest
 from gnuradio import jiorls
 from hypothesis import given
 from hypothesis import strategies as st
-
 from receiver.link import chips_of, receiver_for
 
 # 22 taps, so that the kernel's last vector is part-filled on every path.

@@ -1,0 +1,55 @@
+"""Builds rivals.c for this machine, and makes jobs of it."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from gnuradio import jiorls
+from timing import Job, require_decoded, seconds
+
+_RLS_SYMBOLS = 2000  # The plain recursion is not stable for ever in single precision.
+_LIQUID_WORK = 2e7  # symbols x taps³
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        built, source = Path(folder) / "rivals.so", Path(__file__).with_suffix(".c")
+        flags = "-O2 -march=native -ffp-contract=fast -Wall -Wextra -Werror -shared -fPIC"
+        subprocess.run(["cc", *flags.split(), source, "-o", built, "-lopenblas", "-lliquid"], check=True)
+        return ctypes.CDLL(str(built))
+
+
+def peak_gflops() -> float:
+    burn = _library().burn
+    burn.restype = ctypes.c_double
+    return burn(10**7) / min(seconds(lambda: burn(10**7)) for _ in range(10)) / 1e9
+
+
+def _run(function: str, uplink: jiorls.Uplink, count: int, *options: int) -> tuple[float, np.ndarray]:
+    chips, gain = uplink.generate(uplink.samples_for(count), 0), uplink.spreading_gain
+    views = np.lib.stride_tricks.sliding_window_view(chips, gain + uplink.channel_length - 1, axis=1)
+    windows = np.ascontiguousarray(views[:, ::gain].swapaxes(0, 1))
+    sent, soft = uplink.symbols(count)[0].astype(np.complex64), np.empty(count, np.complex64)
+    arguments = windows[0].size, count, windows.ctypes, sent.ctypes, soft.ctypes, *options
+    call = getattr(_library(), function)
+    return seconds(lambda: call(*arguments)) / count, soft
+
+
+def openblas_rls(uplink: jiorls.Uplink) -> Job:
+    def job() -> float:
+        runs = [_run("openblas_rls", uplink, _RLS_SYMBOLS, hermitian) for hermitian in (0, 1)]
+        for _, soft in runs:
+            require_decoded(soft, uplink.symbols(_RLS_SYMBOLS)[0], "the OpenBLAS RLS")
+        return min(time for time, _ in runs)
+
+    return job
+
+
+def liquid_rls(uplink: jiorls.Uplink, taps: int) -> Job:
+    return lambda: _run("liquid_rls", uplink, max(5, int(_LIQUID_WORK / taps**3)))[0]
