@@ -46,10 +46,10 @@ public:
     }
 
     // out = U^-H x. They may be the same matrix.
-    void whiten(Matrix& out, const Matrix& x) const {
+    void whiten(Matrix& out, const Matrix& x, LeadingZeros zeros = nullptr) const {
         for (int first = 0; first < size_; first += kTile)
             for (int lane = 0; lane < x.stride(); lane += kLanes) {
-                Tile done = tile<true>(upper_, out, first, lane, 0, first);
+                Tile done = tile<true>(upper_, out, first, lane, zeros ? zeros[lane / kLanes] : 0, first);
 #pragma GCC unroll 4
                 for (int k = 0; k < kTile; ++k) {
                     const int j = first + k;

@@ -10,7 +10,7 @@ JIORLS_SIMD_BEGIN
 namespace {
 
 // The NumPy twin says what each constant is for.
-constexpr int kBlock = 4, kCellBlock = 8, kLongestInterval = 256, kLongestCellInterval = 512;
+constexpr int kBlock = 4, kCellBlock = 8, kMovingInterval = 256, kSteadyInterval = 768;
 constexpr int kYoung = 8, kSettling = 32, kJointAge = 256, kWeighingInterval = 16, kRefreshesPerAge = 16;
 constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f, kNoiseRate = 1.0f / 64, kSurprise = 6;
 constexpr float kFullWeightAge = 50, kSubspaceRate = 0.002f;
@@ -31,7 +31,7 @@ public:
           count_(design.users),
           rank_(design.rank),
           block_(count_ > 1 ? kCellBlock : kBlock),
-          longest_interval_(count_ > 1 ? kLongestCellInterval : kLongestInterval),
+          qpsk_(design.qpsk),
           forgetting_factor_(design.forgetting_factor),
           decide_(design),
           cancellation_(design),
@@ -139,10 +139,16 @@ private:
         }
     }
 
+    // `combine` with the symbols in factors_, which BPSK makes real.
+    JIORLS_INLINE void weigh_rows(Row out, Row base, float keep, const Matrix& rows, int count) {
+        if (qpsk_) return combine(out, base, keep, rows, factors_.data(), count);
+        combine<true>(out, base, keep, rows, factors_.data(), count);
+    }
+
     JIORLS_INLINE void subtract_signals(int count) {
         for (int t = 0; t < count; ++t) {
             for (int k = 0; k < count_; ++k) factors_[k] = -symbols_[0][k * block_ + t];
-            combine(residuals_[t], windows_[t], 1, signatures_, factors_.data(), count_);
+            weigh_rows(residuals_[t], windows_[t], 1, signatures_, count_);
         }
     }
 
@@ -162,8 +168,8 @@ private:
             confidence += power(symbols_[0][k * block_ + t]) * (1.0f / count);
         }
         const Row measured = scratch_[0];
-        combine(measured, signatures_[k], count_ > 1 ? confidence : 0, count_ > 1 ? residuals_ : windows_,
-                factors_.data(), count);
+        weigh_rows(measured, signatures_[k], count_ > 1 ? confidence : 0, count_ > 1 ? residuals_ : windows_,
+                   count);
         for (int d = 0; d < rank_; ++d) projected_[d] = dot(user.subspace.projection()[d], measured);
         user.trackers.update(measured, projected_.data(), confidence, count, float(count) / age_, trust);
         return surprised;
@@ -181,9 +187,12 @@ private:
 
     void refresh() {
         const Cholesky& factor = covariance_.factor(forgetting_factor_);
-        interval_ = std::clamp(age_ / kRefreshesPerAge, 1, std::min(2 * interval_, longest_interval_));
+        int saturated = 0;
+        for (const User& user : users_) saturated += user.trackers.modes_in_use() == rank_;
+        const int longest = 2 * saturated > count_ ? kMovingInterval : kSteadyInterval;
+        interval_ = std::clamp(age_ / kRefreshesPerAge, 1, std::min(2 * interval_, longest));
         since_refresh_ = 0;
-        const float keep = std::exp(-interval_ * kSubspaceRate);
+        const float keep = std::exp(-std::min(interval_, kMovingInterval) * kSubspaceRate);
         for (User& user : users_) {
             user.subspace.refresh(factor, user.trackers.long_mean(),
                                   std::min<float>(age_, Trackers::kLongMemory), keep);
@@ -204,7 +213,8 @@ private:
         if (count_ > 1) cancellation_.prepare(filters_, signatures_, noises_.data());
     }
 
-    const int taps_, count_, rank_, block_, longest_interval_;
+    const int taps_, count_, rank_, block_;
+    const bool qpsk_;
     float forgetting_factor_;
     int filled_ = 0, age_ = 0, interval_ = 1, since_refresh_ = 0, since_snapshot_ = 0, since_weighing_ = 0;
     SoftDecision decide_;

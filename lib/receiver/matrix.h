@@ -103,14 +103,31 @@ private:
     Floats values_;
 };
 
-// out = base + sum of factors[t] rows[t]. Without a base, pass `out` and a `keep` of 0.
+template <int kVectors, bool kReal>
+JIORLS_INLINE void combine_at(int first, Row out, Row base, float keep, const Matrix& rows,
+                              const Complex* factors, int count) {
+    CVec totals[kVectors];
+#pragma GCC unroll 3
+    for (int v = 0; v < kVectors; ++v) totals[v] = keep ? base.load(first + v * kLanes) * keep : CVec{};
+    for (int t = 0; t < count; ++t)
+#pragma GCC unroll 3
+        for (int v = 0; v < kVectors; ++v) {
+            const CVec x = rows[t].load(first + v * kLanes);
+            totals[v] = kReal ? totals[v] + x * factors[t].real() : multiply_add(totals[v], x, factors[t]);
+        }
+#pragma GCC unroll 3
+    for (int v = 0; v < kVectors; ++v) out.store(first + v * kLanes, totals[v]);
+}
+
+// out = keep base + sum of factors[t] rows[t]. kReal ignores the factors' imaginary parts.
+template <bool kReal = false>
 JIORLS_INLINE void combine(Row out, Row base, float keep, const Matrix& rows, const Complex* factors,
                            int count) {
-    for (int i = 0; i < out.size; i += kLanes) {
-        CVec total = keep ? base.load(i) * keep : CVec{};
-        for (int t = 0; t < count; ++t) total = multiply_add(total, rows[t].load(i), factors[t]);
-        out.store(i, total);
-    }
+    // Three vectors at once hide the latency of each sum.
+    int i = 0;
+    for (; i + 3 * kLanes <= out.size; i += 3 * kLanes)
+        combine_at<3, kReal>(i, out, base, keep, rows, factors, count);
+    for (; i < out.size; i += kLanes) combine_at<1, kReal>(i, out, base, keep, rows, factors, count);
 }
 
 struct Tile {
@@ -143,11 +160,14 @@ inline void multiply(Matrix& out, const Matrix& a, const Matrix& b) {
         }
 }
 
-// The upper triangle of out = keep out + a^H a, over the first `count` rows of a.
-inline void add_gram(Matrix& out, float keep, const Matrix& a, int count) {
+// For each vector of columns, how many rows at the top are known to be zero; or null.
+using LeadingZeros = const int*;
+
+// The upper triangle of out = keep out + a^H a.
+inline void add_gram(Matrix& out, float keep, const Matrix& a, LeadingZeros zeros = nullptr) {
     for (int first = 0; first < out.rows(); first += kTile)
         for (int lane = first / kLanes * kLanes; lane < out.stride(); lane += kLanes) {
-            const Tile product = tile<true>(a, a, first, lane, 0, count);
+            const Tile product = tile<true>(a, a, first, lane, zeros ? zeros[lane / kLanes] : 0, a.rows());
 #pragma GCC unroll 4
             for (int k = 0; k < kTile; ++k) {
                 const Row row = out[first + k];

@@ -15,7 +15,8 @@ public:
           gram_(rows * delays, rows * delays),
           paths_(rows * delays, columns),
           factor_(rows * delays),
-          precisions_(delays) {}
+          precisions_(delays),
+          zeros_(shifts_.stride() / kLanes) {}
 
     void reset() { std::fill(precisions_.begin(), precisions_.end(), 0.0f); }
     Matrix& shifts() { return shifts_; }
@@ -24,8 +25,16 @@ public:
     // `fitted` is the part of the whitened `signatures` that the code explains; `noise` is their noise per
     // row.
     void fit(Matrix& fitted, const Matrix& signatures, float noise, const Cholesky& covariance) {
-        covariance.whiten(white_, shifts_);
-        add_gram(gram_, 0, white_, white_.rows());
+        // Each antenna's shifts are zero on the antennas before it, and whitening keeps that.
+        for (int lane = 0; lane < shifts_.stride(); lane += kLanes) {
+            int& row = zeros_[lane / kLanes];
+            for (row = 0; row < shifts_.rows(); ++row) {
+                const CVec chips = shifts_[row].load(lane);
+                if (sum(chips.re * chips.re + chips.im * chips.im) > 0) break;
+            }
+        }
+        covariance.whiten(white_, shifts_, zeros_.data());
+        add_gram(gram_, 0, white_, zeros_.data());
         float typical = 0;
         for (int i = 0; i < gram_.rows(); ++i) typical += gram_[i].re[i] / gram_.rows();
         for (int i = 0; i < gram_.rows(); ++i) gram_[i].re[i] += typical * precisions_[i % delays_];
@@ -50,6 +59,7 @@ private:
     Matrix shifts_, white_, gram_, paths_;
     Cholesky factor_;
     Floats precisions_;
+    std::vector<int> zeros_;
 };
 
 JIORLS_SIMD_END

@@ -48,7 +48,7 @@ public:
                         system_[row * row_length_ + delay + chip].set(chip, path);
                 }
             covariance.whiten(system_, system_);
-            add_gram(gram_, mode > 0, system_, system_.rows());
+            add_gram(gram_, mode > 0, system_);
             for (int i = 0; i < target_.rows(); ++i) target_[i].set(0, signatures[i][mode]);
             multiply<true>(part_, system_, target_);
             for (int chip = 0; chip < chips_; ++chip) code_[chip].add(part_[chip], 1);

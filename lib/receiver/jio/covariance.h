@@ -36,8 +36,9 @@ public:
 
     // Whether R has moved enough since the last `factor` to be worth another.
     bool is_stale(float forgetting_factor) const {
-        if (fresh_ * kFactorsPerMemory * (1 - forgetting_factor) >= 1 && 2 * fresh_ >= kBatch) return true;
-        return !waiting_ && 2 * fresh_ >= short_memory_ && short_share() > kNotableShare;
+        if (waiting_) return false;
+        return fresh_ * kFactorsPerMemory * (1 - forgetting_factor) >= 1 ||
+               (2 * fresh_ >= short_memory_ && short_share() > kNotableShare);
     }
 
     const Cholesky& factor(float forgetting_factor) {
@@ -65,7 +66,7 @@ private:
     static constexpr float kShortMemory = 48, kShortMemoryPerTap = 1.25f, kEvidenceMemories = 8;
     static constexpr float kLeastDrift = 0.1f, kChanceShare = 0.15f, kNotableShare = 0.1f, kMostShare = 0.65f;
     static constexpr float kPriorPerTap = 0.5f, kLeastColour = 0.1f, kLeastFloor = 1e-5f, kFloorRate = 0.1f;
-    static constexpr float kFactorsPerMemory = 6, kRounding = 1e-6f;
+    static constexpr float kFactorsPerMemory = 4, kRounding = 1e-6f;
 
     // The weight of the short memory: as much as the drift has lately foretold each new batch.
     float short_share() const {

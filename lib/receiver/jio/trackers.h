@@ -95,7 +95,7 @@ public:
     void snapshot(Row out) const {
         Complex shares[kMoving];
         for (int b = 0; b < kMoving; ++b) shares[b] = modes_[0].share[b];
-        combine(out, out, 0, signatures_, shares, kMoving);
+        combine<true>(out, out, 0, signatures_, shares, kMoving);
     }
 
     // The noise in a snapshot, relative to that in one block.

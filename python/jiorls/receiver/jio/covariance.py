@@ -11,7 +11,7 @@ _LEAST_DRIFT, _CHANCE_SHARE, _NOTABLE_SHARE, _MOST_SHARE = 0.1, 0.15, 0.1, 0.65
 _PRIOR_PER_TAP, _LEAST_COLOUR = 0.5, 0.1
 _LEAST_FLOOR, _FLOOR_RATE = 1e-5, 0.1
 _ROUNDING = 1e-6  # With less loading, rounding makes the R of a noise-free signal indefinite.
-_FACTORS_PER_MEMORY = 6
+_FACTORS_PER_MEMORY = 4
 
 
 class Covariance:
@@ -33,10 +33,9 @@ class Covariance:
 
     def is_stale(self, forgetting_factor: float) -> bool:
         """Whether R has moved enough since the last `factor` to be worth another."""
-        if self._fresh * _FACTORS_PER_MEMORY * (1 - forgetting_factor) >= 1 and 2 * self._fresh >= _BATCH:
-            return True
-        is_due = not self._batch and 2 * self._fresh >= self._short_memory
-        return is_due and self._short_share() > _NOTABLE_SHARE
+        is_old = self._fresh * _FACTORS_PER_MEMORY * (1 - forgetting_factor) >= 1
+        has_drifted = 2 * self._fresh >= self._short_memory and self._short_share() > _NOTABLE_SHARE
+        return not self._batch and (is_old or has_drifted)
 
     def factor(self, forgetting_factor: float) -> np.ndarray:
         """The lower triangular C for which R = C Cᴴ."""

@@ -14,7 +14,7 @@ from .trackers import LONG_MEMORY, Trackers
 
 # Times are in symbols. Several users (a cell) adapt less often, which cancellation more than makes up for.
 _BLOCK, _CELL_BLOCK = 4, 8  # between updates of w̄
-_LONGEST_INTERVAL, _LONGEST_CELL_INTERVAL = 256, 512  # between updates of B
+_MOVING_INTERVAL, _STEADY_INTERVAL = 256, 768  # between updates of B, at most
 _REFRESHES_PER_AGE = 16
 _WEIGHING_INTERVAL = 16
 _YOUNG = 8  # Up to this age, every symbol is a block.
@@ -114,11 +114,13 @@ class Jio(Filter):
                 subspace.add(trackers.snapshot(), weight, trackers.noise(count / self._age) / count)
             self._since_snapshot = 0
         if is_due:
+            # With no mode to spare, B may not span all the paths, and has to follow their fading.
+            saturated = sum(self.rank(user) == self.design.rank for user in range(len(self._users)))
             factor = self._covariance.factor(self.forgetting_factor)
-            longest = _LONGEST_CELL_INTERVAL if self._is_cell else _LONGEST_INTERVAL
+            longest = _MOVING_INTERVAL if 2 * saturated > len(self._users) else _STEADY_INTERVAL
             self._interval = max(1, min(self._age // _REFRESHES_PER_AGE, 2 * self._interval, longest))
             self._since_refresh = 0
-            keep = np.exp(-self._interval * _SUBSPACE_RATE)
+            keep = np.exp(-min(self._interval, _MOVING_INTERVAL) * _SUBSPACE_RATE)
             for subspace, trackers in self._users:
                 subspace.refresh(factor, trackers.long_mean, min(self._age, LONG_MEMORY), keep)
         elif self._covariance.is_stale(self.forgetting_factor):
