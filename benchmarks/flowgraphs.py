@@ -17,6 +17,8 @@ _ITEM = gr.sizeof_gr_complex
 _LONG_BUFFER = 131072
 _PACKET = 64  # symbols
 
+gr.logging().set_default_level(gr.log_levels.warn)  # Buffer settings are logged among the tables.
+
 
 def record(uplink: jiorls.Uplink, symbols: int, folder: Path) -> list[Path]:
     """One file for each antenna."""

@@ -41,5 +41,5 @@ def kernel(
 
 
 def flops_per_symbol(taps: int) -> float:
-    """Of the default receiver, at least: the covariance, its factor every 128 symbols, filter and trackers."""
-    return 4 * taps**2 + 4 / 3 * taps**3 / 128 + 70 * taps
+    """A lower bound for the default receiver: the covariance, its factor, the filter and the trackers."""
+    return 4 * taps**2 + 4 / 3 * taps**3 / 256 + 70 * taps
