@@ -180,3 +180,21 @@ def test_a_jammer_30_decibels_up_does_not_hide_the_training(seed):
     uplink = uplink_with(seed=seed, jammer_db=30)
     (burst,), _ = decode(keywords_for(uplink), uplink.generate(uplink.samples_for(600)))
     assert not burst.blind and score(uplink, burst.soft).ber < 0.02
+
+
+@pytest.mark.parametrize("start_sample", [None, 0])
+@pytest.mark.parametrize(
+    "fault", ["silence", "gain step", "clipping", "dead", "identical", "no noise", "huge"]
+)
+def test_a_faulty_radio_leaves_the_output_finite_and_the_signal_found(fault, start_sample, seed):
+    uplink = uplink_with(seed=seed, num_users=2, start_delay=0, ebn0_db=np.inf if fault == "no noise" else 15)
+    samples = uplink.generate(uplink.samples_for(2500))
+    if fault in ("silence", "gain step", "huge"):
+        samples[:, :20_000] *= {"silence": 0, "gain step": 1e-3, "huge": 1e14}[fault]
+    elif fault == "clipping":
+        samples = np.sign(samples.real) + 1j * np.sign(samples.imag)
+    elif fault != "no noise":
+        samples[1] = samples[0] * (fault == "identical")
+    bursts, _ = decode(keywords_for(uplink, trained=False, start_sample=start_sample), samples)
+    assert all(np.isfinite(burst.soft).all() for burst in bursts)
+    assert late_score(uplink, bursts[-1]).ber < 0.02

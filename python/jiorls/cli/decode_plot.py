@@ -39,7 +39,7 @@ def draw(path: Path, name: str, title: str, surface: Surface, log: Log) -> None:
     history.plot(symbols, sinr_db, ".-", markersize=3, linewidth=1)
     starts = [symbol for symbol, _ in log.acquisitions]
     history.plot(starts, np.full(len(starts), 0.03), "^C1", transform=history.get_xaxis_transform())
-    history.legend(["SINR", "acquisition"], loc="lower right")
+    history.legend(["SINR", "acquisition"], loc="lower right", bbox_to_anchor=(1, 0.06))
     history.set(title="SINR over time", xlabel="Output symbol", ylabel="dB")
     history.set_ylim(0, 5 + np.nanmax(sinr_db, initial=5))
     history.grid(alpha=0.3)

@@ -58,7 +58,7 @@ class ChannelEstimator:
         """One row for each of `count` symbols."""
         chips = chips[: self._antennas]
         if self._gains is None:
-            self._gains = equalising_gains(chips)
+            self._gains = equalising_gains(chips).astype(np.complex64)
         vectors = windows(chips * self._gains, count, self._spacing, self._window)
         if self._despreader is not None:
             vectors = vectors.reshape(-1, self._window) @ self._despreader

@@ -130,18 +130,18 @@ class FrontEnd:
             search.available(position) if is_last else search.end_needed(position) <= self._resampler.end
         ):
             return False
+        faded, bridge = self._faded, None
         try:
             find = search.take(position) if self._is_placed else search.scan(position, self._earliest)
+            if find and faded and not find.is_training:
+                bridge = self._bridge(faded, find)
+                # It takes many taps to make another user look like the code, and a gap adds no paths.
+                if not bridge and find.tracker.paths > faded.tracker.paths + _MORE_PATHS:
+                    find = None
         except np.linalg.LinAlgError:
             find = None
         self._is_placed = False
         self._earliest, self._position = position, position.after(search.hop * self._settings.spreading_gain)
-        faded, bridge = self._faded, None
-        if find and faded and not find.is_training:
-            bridge = self._bridge(faded, find)
-            # It takes many taps to make another user look like the code, and a gap adds no paths.
-            if not bridge and find.tracker.paths > faded.tracker.paths + _MORE_PATHS:
-                find = None
         if find:
             find, between = bridge or (find, self._abandon_faded())
             pieces += between

@@ -35,10 +35,11 @@ def lateness(estimate: Estimate, profile: np.ndarray, slopes: np.ndarray) -> tup
     """
     weights = 1 / (profile + _EMPTY_TAP * profile.max() + estimate.noise)
     leaked = slopes @ estimate.delays
-    sensitivity = weights * np.einsum("lm,lm->l", leaked, slopes).clip(1e-30)
+    sensitivity = weights * np.maximum((leaked * slopes).sum(axis=1), 1e-30)
     total = sensitivity.sum()
     chance = (sensitivity * weights) @ estimate.noise / (total**2 * len(estimate.channels))
-    return float(np.clip(weights @ leaked.diagonal() / total, -0.5, 0.5)), _MODEL_ERROR**2 + float(chance)
+    late = float(weights @ leaked.diagonal() / total)
+    return min(max(late, -0.5), 0.5), _MODEL_ERROR**2 + float(chance)
 
 
 def gate_lateness(estimate: Estimate, change: np.ndarray) -> tuple[float, float]:

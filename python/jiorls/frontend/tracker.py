@@ -21,7 +21,7 @@ from .windows import energy
 
 _CHANNEL_STEP, _PHASE_STEP = 1 / 12, 0.1
 _CARRIER_MEMORY = 3  # full blocks
-_LONG_BLOCK_SECONDS = 0.01
+_LONG_BLOCK_SECONDS = 0.02
 _PROFILE_MEMORY = 1000  # symbols
 _WORST_MISFIT = 0.3
 _CLEAR_ENERGY = 5.0  # of a whitened channel: several times what noise alone builds up
@@ -67,8 +67,8 @@ def block_sizes(settings: Settings) -> tuple[int, int, int]:
     Much of a block's cost is fixed, so a fast signal that has settled gets long ones.
     """
     n = settings.spreading_gain
-    most = max(min(32768 // n, 2048, int(2**22 / settings.symbol_size)), 4)
-    full = min(most, 512)
+    most = max(min(65536 // n, 4096, int(2**22 / settings.symbol_size)), 4)
+    full = max(min(most, 32768 // n, 512), 4)
     return min(max(4096 // n, 2), 32, full), full, min(most, int(_LONG_BLOCK_SECONDS * settings.symbol_rate))
 
 
@@ -127,7 +127,7 @@ class Tracker:
         self._recent = estimate.channels[:0]
 
     def _sinr_of(self, estimate: Estimate) -> float:
-        return energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels)
+        return energy(self._estimator.whitened(estimate.channels.T)) / len(estimate.channels) + 1e-3
 
     @property
     def block(self) -> int:
@@ -165,10 +165,10 @@ class Tracker:
         self.clock = clock = self.clock._replace(step=step)
         output, observed = self._read(count)
         self._resampler.follow_dc(chips)
-        self.clock = clock.after(chips)
-        soft, reference, turned = self._demodulate(observed)
-        self.symbols += count
+        self.clock, self.symbols = clock.after(chips), self.symbols + count
+        soft, turned = np.zeros(count, np.complex64), math.nan
         try:
+            soft, reference, turned = self._demodulate(observed, self.symbols - count)
             is_same = bool(np.isfinite(turned)) and self._steer(clock, observed, soft, reference, turned)
         except np.linalg.LinAlgError:
             is_same = False
@@ -177,7 +177,7 @@ class Tracker:
     def look_back(self, count: int) -> np.ndarray:
         """The signal's values in as many as `count` symbols before the first, as far back as it is there."""
         self.clock = (clock := self.clock).after(-count * self._settings.spreading_gain)
-        channel, soft, reference = self._channel, *self._demodulate(self._read(count)[1][::-1])[:2]
+        channel, soft, reference = self._channel, *self._demodulate(self._read(count)[1][::-1], 0)[:2]
         self.clock, self._channel = clock, channel
         return reference[: _sound_symbols(soft, self._settings.order, SUSPICION)][::-1]
 
@@ -193,9 +193,9 @@ class Tracker:
         observed = self._estimator.observe(chips[:, self._estimator.first - first :], count)
         return chips[:, -first : length - first], observed
 
-    def _demodulate(self, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    def _demodulate(self, observed: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray, float]:
         soft, reference, known = np.zeros((3, len(observed)), np.complex64)
-        given = self._known[self.symbols : self.symbols + len(known)]
+        given = self._known[first : first + len(known)]
         known[: given.size] = given
         weights, into, out_of = self._estimator.focused(self.profile, self.sinr)
         channel = into @ self._channel
@@ -245,7 +245,8 @@ class Tracker:
         settings, estimator = self._settings, self._estimator
         # With fewer samples than this, the gate would settle on the samples rather than on the chips.
         if settings.rolloff is not None or settings.samples_per_chip < 1.9:
-            return lateness(estimate, self.profile * estimate.delays.diagonal().clip(0).sum(), self._slopes)
+            power = np.maximum(estimate.delays.diagonal(), 0).sum()
+            return lateness(estimate, self.profile * power, self._slopes)
         early = clock.after(estimator.first - GATE)
         pairs = self._resampler.chips(
             early._replace(step=clock.step / 2), 2 * estimator.length(reference.size)
@@ -255,5 +256,5 @@ class Tracker:
 
 
 def _shares(estimate: Estimate) -> np.ndarray:
-    power = estimate.delays.diagonal().clip(1e-30).astype(float)
+    power = np.maximum(estimate.delays.diagonal(), 1e-30, dtype=float)
     return power / power.sum()

@@ -40,7 +40,7 @@ class TrainingFinder:
             return None
         # Doubtful symbols count for less, and strong ones for no more than right.
         limit = math.sqrt(0.5) if self._is_qpsk else 1
-        parts = (2 * soft.view(np.float32)).clip(-limit, limit)
+        parts = np.minimum(np.maximum(2 * soft.view(np.float32), -limit), limit)
         if self._is_qpsk:
             matches = np.abs(np.correlate(parts.view(np.complex64), self._pattern))
         else:
