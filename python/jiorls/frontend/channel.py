@@ -97,15 +97,14 @@ class ChannelEstimator:
         """`channel` in the coordinates of the filter's output."""
         return self._whiten @ channel
 
-    def focused(self, profile: np.ndarray, sinr: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def focused(self, profile: np.ndarray, power: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """`filter`, and the matrices to and from its coordinates, turned down where no path is expected.
 
-        These are the Wiener weights for a channel of that delay `profile` and `sinr`. They leave a
+        These are the Wiener weights for a channel of that delay `profile` and `power`. They leave a
         demodulator few directions in which another user could capture it during a fade.
         """
-        prior = np.tile(profile + _EMPTY_SHARE, self._antennas)
-        prior *= sinr / (prior @ np.square(np.abs(self._whiten)).sum(axis=0) + 1e-30)
-        weighted = self._unwhiten * np.sqrt(_CAUTION / (prior + 1e-30)).astype(np.float32)[:, None]
+        prior = np.tile(profile + _EMPTY_SHARE, self._antennas) * (power / self._antennas)
+        weighted = self._unwhiten * np.sqrt(_CAUTION / (prior + 1e-20)).astype(np.float32)[:, None]
         inverse_weights = weighted.conj().T @ weighted
         np.einsum("ii->i", inverse_weights)[:] += 1
         widen = cholesky(inverse_weights)

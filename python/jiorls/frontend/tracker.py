@@ -123,7 +123,7 @@ class Tracker:
         start = self._estimator.learn(observed[: self._aligned], reference[: self._aligned])
         self._channel, self.profile = start.channels[0], _shares(start)
         self.misfit = estimate.misfit - estimate.misfit_error / 2
-        self.sinr = self._sinr_of(estimate)
+        self.sinr, self._power = self._sinr_of(estimate), _power(estimate)
         self._recent = estimate.channels[:0]
 
     def _sinr_of(self, estimate: Estimate) -> float:
@@ -197,7 +197,7 @@ class Tracker:
         soft, reference, known = np.zeros((3, len(observed)), np.complex64)
         given = self._known[first : first + len(known)]
         known[: given.size] = given
-        weights, into, out_of = self._estimator.focused(self.profile, self.sinr)
+        weights, into, out_of = self._estimator.focused(self.profile, self._power)
         channel = into @ self._channel
         # A longer channel vector gathers more noise, so it is averaged for longer.
         step = min(_CHANNEL_STEP, 3 / channel.size)
@@ -236,6 +236,7 @@ class Tracker:
         # In a fade, the decisions are partly other users', and so is the estimate.
         self.profile += weight * min(sinr / self.sinr, 1) ** 2 * (shares - self.profile)
         self.sinr += weight * (sinr - self.sinr)
+        self._power += weight * (_power(estimate) - self._power)
         self._timing.update(count * n, self._lateness(clock, estimate, reference))
         memory = min(seen, max(_CARRIER_MEMORY * self._full_block, 1.5 * count))
         self.clock = self.clock.retuned(turned / (2 * math.pi * n * memory))
@@ -253,6 +254,10 @@ class Tracker:
         )
         observed = estimator.observe(pairs[:, 1::2] - pairs[:, ::2], reference.size)
         return gate_lateness(estimate, estimator.channels(observed, reference))
+
+
+def _power(estimate: Estimate) -> float:
+    return energy(estimate.channels) / len(estimate.channels)
 
 
 def _shares(estimate: Estimate) -> np.ndarray:
