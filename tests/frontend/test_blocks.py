@@ -107,7 +107,7 @@ def test_message_ports_work_across_a_lock_and_a_restart():
     wait_for("front_end_status", locked=True)
     top.stop()
     top.wait()
-    assert receiver.front_end.status().clock_ppm == pytest.approx(50, abs=5)
+    assert receiver.front_end.status().frequency_hz == pytest.approx(3125, abs=200)
 
 
 @pytest.mark.parametrize("changes", [{"training_start_tag": ""}, {"sample_rate": 1}, {"rank": 0}], ids=str)
