@@ -14,7 +14,7 @@ def tag(key, offset):
     return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": pmt.PMT_T})
 
 
-def run(block, samples, *, outputs=1, tags=(), most=10**7):
+def run(block, samples, *, outputs=1, tags=(), most=None):
     """The sinks. `tags` are on the last antenna only."""
     top, sinks = gr.top_block(), [blocks.vector_sink_c() for _ in range(outputs)]
     for port, row in enumerate(samples):
@@ -22,7 +22,9 @@ def run(block, samples, *, outputs=1, tags=(), most=10**7):
         top.connect(source, (block, port))
     for port, sink in enumerate(sinks):
         top.connect((block, port), sink)
-    top.run(most)
+    if most:
+        block._core.set_max_noutput_items(most)  # GNU Radio 3.10.5 ignores the limit in top.run.
+    top.run()
     return sinks
 
 

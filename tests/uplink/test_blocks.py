@@ -12,11 +12,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 FRAMES = {"training_length": 20, "training_period": 100, "pilot_length": 1, "pilot_period": 10}
 
 
-def run(top, block, ports, sink=blocks.vector_sink_c, **options):
+def run(top, block, ports, sink=blocks.vector_sink_c, most=None):
+    if most:
+        block.set_max_noutput_items(most)  # GNU Radio 3.10.5 ignores the limit in top.run.
     sinks = [sink() for _ in range(ports)]
     for port, each in enumerate(sinks):
         top.connect((block, port), each)
-    top.run(**options)
+    top.run()
     return np.array([each.data() for each in sinks]), sinks
 
 
@@ -44,7 +46,7 @@ def test_the_source_plays_the_uplink_and_tags_it(most, radio):
     source = jiorls.uplink_source_c(
         num_symbols=250, num_antennas=3, doppler=0.01, overflows=[(370, 50)], **FRAMES, **radio
     )
-    samples, sinks = run(gr.top_block(), source, 3, max_noutput_items=most)
+    samples, sinks = run(gr.top_block(), source, 3, most=most)
     uplink = source.uplink.replace()
     assert_array_equal(samples, uplink.generate(uplink.samples_for(250)))
     expected = [(sample, "training", symbol) for sample, symbol in uplink.training_starts(samples.shape[1])]
@@ -68,7 +70,7 @@ def test_the_parts_together_are_the_source(most):
     for user, code in enumerate(uplink.codes):
         symbols = jiorls.symbol_source_c(uplink, user, num_symbols=250)
         top.connect(symbols, jiorls.spreader_cc(3 * code), (channel, user))
-    samples, sinks = run(top, channel, 2, max_noutput_items=most)
+    samples, sinks = run(top, channel, 2, most=most)
     assert_allclose(samples, uplink.generate(4000, 0), atol=1e-5)
     for sink in sinks:
         assert tags(sink) == [(0, "training", 0), (1600, "training", 100), (3200, "training", 200)]
@@ -108,7 +110,7 @@ def test_errors_are_counted_on_data_only_and_to_the_end(outputs, most):
     soft[[5, 29, 960]] = -9  # training, a pilot and silence
     soft[20], soft[321], soft[522], soft[945] = soft[20].conj(), -soft[321], np.nan, 0
     counter = jiorls.error_rate_cf(uplink, 2, interval=300)
-    values = scored(counter, soft, outputs=outputs, max_noutput_items=most)
+    values = scored(counter, soft, outputs=outputs, most=most)
     assert (counter.score().bits, counter.score().errors) == (2 * (9 * 72 + 27), 7)
     if outputs:
         assert_allclose(values[0], [1 / 432, 5 / 864, 5 / 1296])

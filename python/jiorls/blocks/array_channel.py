@@ -7,7 +7,7 @@ from gnuradio import gr
 
 from ..uplink.uplink import Uplink, checked_uplink
 from .base import Block
-from .uplink_playback import enlarge_buffers
+from .buffers import enlarge_buffers
 
 
 class array_channel_cc(Block):

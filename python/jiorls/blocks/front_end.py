@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from ..frontend.burst import Piece
 from ..frontend.front_end import FrontEnd, Status
 from .base import Block, HierBlock
-from .uplink_playback import enlarge_buffers
+from .buffers import enlarge_buffers
 
 _RX_TIME, _STATUS = pmt.intern("rx_time"), pmt.intern("status")
 _STATUS_SECONDS = 0.1

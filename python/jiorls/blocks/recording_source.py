@@ -11,7 +11,7 @@ import pmt
 from .. import checks
 from ..files.recording import open_recording
 from .base import WORK_DONE, Block
-from .uplink_playback import enlarge_buffers
+from .buffers import enlarge_buffers
 
 
 class recording_source_c(Block):

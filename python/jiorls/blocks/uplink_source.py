@@ -8,7 +8,8 @@ import numpy as np
 import pmt
 
 from ..uplink.uplink import Uplink, checked_uplink
-from .uplink_playback import UplinkPlayback, enlarge_buffers
+from .buffers import enlarge_buffers
+from .uplink_playback import UplinkPlayback
 
 
 class uplink_source_c(UplinkPlayback):

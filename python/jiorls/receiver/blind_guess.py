@@ -37,7 +37,7 @@ def best_guess(
         on_code = np.linalg.norm(signature @ span.conj()) ** 2
         off_code = np.linalg.norm(signature) ** 2 - on_code
         # The first term is monotonic in the likelihood when the interference is unknown.
-        return float(on_code / (1 - off_code) - max(0, off_code - chance))
+        return float(on_code / (1 - off_code) - np.maximum(0, off_code - chance))
 
     guesses = []
     for output in despread.T[::-1][:_CANDIDATES]:
