@@ -13,7 +13,8 @@ namespace {
 constexpr int kBlock = 4, kCellBlock = 8, kMovingInterval = 256, kSteadyInterval = 768;
 constexpr int kYoung = 8, kSettling = 32, kJointAge = 256, kWeighingInterval = 16, kRefreshesPerAge = 16;
 constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f, kNoiseRate = 1.0f / 64, kSurprise = 6;
-constexpr float kFullWeightAge = 50, kSubspaceRate = 0.002f;
+constexpr float kPatience = 0.5f, kCellPatience = 1.5f;
+constexpr float kFullWeightAge = 50, kSubspaceRate = 0.002f, kSpareShare = 0.005f;
 
 struct User {
     User(const Design& design, int index, int block)
@@ -121,7 +122,7 @@ private:
         if ((since_snapshot_ += count) * Subspace::kSnapshots > interval_ || is_due) take_snapshots(count);
         if (is_due)
             refresh();
-        else if (covariance_.is_stale(forgetting_factor_)) {
+        else if (covariance_.is_stale(forgetting_factor_, count_ > 1 ? kCellPatience : kPatience)) {
             const Cholesky& factor = covariance_.factor(forgetting_factor_);
             for (User& user : users_) {
                 user.subspace.retune(factor);
@@ -188,7 +189,8 @@ private:
     void refresh() {
         const Cholesky& factor = covariance_.factor(forgetting_factor_);
         int saturated = 0;
-        for (const User& user : users_) saturated += user.trackers.modes_in_use() == rank_;
+        for (const User& user : users_)
+            saturated += power(user.trackers.gains()[rank_ - 1]) > kSpareShare * user.gain;
         const int longest = 2 * saturated > count_ ? kMovingInterval : kSteadyInterval;
         interval_ = std::clamp(age_ / kRefreshesPerAge, 1, std::min(2 * interval_, longest));
         since_refresh_ = 0;

@@ -35,10 +35,10 @@ public:
     }
 
     // Whether R has moved enough since the last `factor` to be worth another.
-    bool is_stale(float forgetting_factor) const {
+    bool is_stale(float forgetting_factor, float patience) const {
         if (waiting_) return false;
         return fresh_ * kFactorsPerMemory * (1 - forgetting_factor) >= 1 ||
-               (2 * fresh_ >= short_memory_ && short_share() > kNotableShare);
+               (fresh_ >= patience * short_memory_ && short_share() > kNotableShare);
     }
 
     const Cholesky& factor(float forgetting_factor) {

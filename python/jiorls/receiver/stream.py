@@ -20,6 +20,7 @@ from .windows import Layout
 
 ENGINES: dict[str, Any] = {"kernel": _receiver.Engine, "numpy": Engine}
 _LONGEST_JOB = 8192  # symbols
+_MOST_ROOM = 2**21  # samples of memory kept between calls, since fresh pages are slow
 
 
 class Stream:
@@ -39,6 +40,7 @@ class Stream:
         self.known: list[tuple[int, np.ndarray]] = []
         self._modes = [""] * design.users
         self._unused = np.empty((layout.antennas, 0), np.complex64)  # from the start of the next symbol
+        self._room = np.empty(0, np.complex64)
         self._restarts: deque[tuple[int, str]] = deque()  # (place in `_unused`, mode to start in)
         self._replayed_faults = 0
         self._start("training")
@@ -163,7 +165,11 @@ class Stream:
             raise ValueError(
                 f"chips must be {antennas} rows of equal length, not {[row.shape for row in chips]}"
             )
-        joined = np.empty((antennas, kept + chips[0].size), np.complex64)
+        size = antennas * (kept + chips[0].size)
+        room = self._room if size <= self._room.size else np.empty(size, np.complex64)
+        if size <= _MOST_ROOM:
+            self._room = room
+        joined = room[:size].reshape(antennas, -1)
         joined[:, :kept] = self._unused
         for target, row in zip(joined, chips, strict=True):
             if row.dtype.kind not in "iufc":

@@ -31,10 +31,10 @@ class Covariance:
         if len(self._batch) == _BATCH:
             self._flush(forgetting_factor)
 
-    def is_stale(self, forgetting_factor: float) -> bool:
+    def is_stale(self, forgetting_factor: float, patience: float) -> bool:
         """Whether R has moved enough since the last `factor` to be worth another."""
         is_old = self._fresh * _FACTORS_PER_MEMORY * (1 - forgetting_factor) >= 1
-        has_drifted = 2 * self._fresh >= self._short_memory and self._short_share() > _NOTABLE_SHARE
+        has_drifted = self._fresh >= patience * self._short_memory and self._short_share() > _NOTABLE_SHARE
         return not self._batch and (is_old or has_drifted)
 
     def factor(self, forgetting_factor: float) -> np.ndarray:

@@ -15,6 +15,8 @@ from .trackers import LONG_MEMORY, Trackers
 # Times are in symbols. Several users (a cell) adapt less often, which cancellation more than makes up for.
 _BLOCK, _CELL_BLOCK = 4, 8  # between updates of w̄
 _MOVING_INTERVAL, _STEADY_INTERVAL = 256, 768  # between updates of B, at most
+_SPARE_SHARE = 0.005  # of the signal, below which the last mode is spare
+_PATIENCE, _CELL_PATIENCE = 0.5, 1.5  # short memories between factors of a drifting R
 _REFRESHES_PER_AGE = 16
 _WEIGHING_INTERVAL = 16
 _YOUNG = 8  # Up to this age, every symbol is a block.
@@ -115,7 +117,8 @@ class Jio(Filter):
             self._since_snapshot = 0
         if is_due:
             # With no mode to spare, B may not span all the paths, and has to follow their fading.
-            saturated = sum(self.rank(user) == self.design.rank for user in range(len(self._users)))
+            last = [trackers.gains(subspace.projection)[-1] for subspace, trackers in self._users]
+            saturated = np.sum(np.abs(last) ** 2 > _SPARE_SHARE * self._gains)
             factor = self._covariance.factor(self.forgetting_factor)
             longest = _MOVING_INTERVAL if 2 * saturated > len(self._users) else _STEADY_INTERVAL
             self._interval = max(1, min(self._age // _REFRESHES_PER_AGE, 2 * self._interval, longest))
@@ -123,7 +126,9 @@ class Jio(Filter):
             keep = np.exp(-min(self._interval, _MOVING_INTERVAL) * _SUBSPACE_RATE)
             for subspace, trackers in self._users:
                 subspace.refresh(factor, trackers.long_mean, min(self._age, LONG_MEMORY), keep)
-        elif self._covariance.is_stale(self.forgetting_factor):
+        elif self._covariance.is_stale(
+            self.forgetting_factor, _CELL_PATIENCE if self._is_cell else _PATIENCE
+        ):
             factor = self._covariance.factor(self.forgetting_factor)
             for subspace, _ in self._users:
                 subspace.retune(factor)
