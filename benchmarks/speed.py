@@ -144,7 +144,7 @@ def report_targets(times: Times, worst_user: float, rounds: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5, help="each time is the best of so many (default 5)")
+    parser.add_argument("--rounds", type=int, default=9, help="each time is the best of so many (default 9)")
     rounds = max(1, parser.parse_args().rounds)
     print(f"gr-jiorls {jiorls.__version__}, {jiorls.cpu_path()} kernel\n", flush=True)
     times = {taps: times_at(taps, rounds) for taps in TAPS}
