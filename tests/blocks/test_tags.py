@@ -118,11 +118,11 @@ def test_until_the_first_tag_the_block_waits(kind):
 
 
 def test_mode_tags_mark_the_same_symbols_for_any_buffer_size(kind):
-    uplink = cell(training_period=500, gap_length=100)
-    chips = uplink.generate(uplink.samples_for(700))
+    uplink = cell(training_period=700, gap_length=300)
+    chips = uplink.generate(uplink.samples_for(900))
     modes = []
     for most in 53, 10**7:
-        rig = Rig.play(receivers(kind, uplink, "training")[0], chips, [tag(0), tag(8000)], most=most)
+        rig = Rig.play(receivers(kind, uplink, "training")[0], chips, [tag(0), tag(700 * GAIN)], most=most)
         modes.append([rig.modes(output) for output in range(len(rig.sinks))])
     assert modes[0] == modes[1]
     for found in modes[0]:
@@ -131,10 +131,10 @@ def test_mode_tags_mark_the_same_symbols_for_any_buffer_size(kind):
             (0, "training"),
             (60, "tracking"),
             (lost, "lost"),
-            (500, "training"),
-            (560, "tracking"),
+            (700, "training"),
+            (760, "tracking"),
         ]
-        assert 400 < lost < 500
+        assert 400 < lost < 650
 
 
 def test_each_user_has_its_own_mode_tags():

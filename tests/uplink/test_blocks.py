@@ -148,7 +148,7 @@ def test_training_tags_realign_the_count_and_malformed_ones_are_ignored():
 
 
 def test_adjusting_acts_on_a_running_flowgraph_that_survives_locking_restarts_and_collection():
-    uplink = jiorls.Uplink(num_users=1, num_antennas=1, spreading_gain=1, channel_length=1, **FRAMES)
+    uplink = jiorls.Uplink(num_users=1, num_antennas=1, spreading_gain=1, channel_length=1)
     top, counter, probe = (
         gr.top_block(),
         jiorls.error_rate_cf(uplink, interval=10**6),
