@@ -11,15 +11,16 @@ from pathlib import Path
 import chain
 import flowgraphs
 import multiuser
+import numpy as np
 import rivals
 from gnuradio import jiorls
 from kernels import flops_per_symbol, kernel
-from timing import best_microseconds
+from timing import microseconds, typical
 
 GAIN, SPAN, CHIP_RATE = 16, 24, 3.84
 TAPS = 24, 48, 96, 192
 FADING = 1e-3
-JIO, JIO_FADING, CELL, CELL_FADING = "jio", "jio, fading", "8 users", "8 users, fading"
+JIO, JIO_FADING, CELL, CELL_FADING = "jio", "jio, fading", "jio, 8 users", "jio, 8 users, fading"
 BLOCK, OPENBLAS, LMS = (
     "`receiver_cc` in a flowgraph",
     "RLS in C on OpenBLAS",
@@ -27,6 +28,7 @@ BLOCK, OPENBLAS, LMS = (
 )
 
 Times = dict[int, dict[str, float]]  # µs per symbol, by taps and name
+Rounds = dict[int, dict[str, np.ndarray]]  # the same in each round
 
 
 def table(heading: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
@@ -37,28 +39,29 @@ def table(heading: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
     print(flush=True)
 
 
-def times_at(taps: int, rounds: int) -> dict[str, float]:
+def times_at(taps: int, rounds: int) -> dict[str, np.ndarray]:
     uplink = jiorls.Uplink(num_antennas=taps // SPAN)
     fading, count = uplink.replace(doppler=FADING), 4_800_000 // taps
     with tempfile.TemporaryDirectory() as folder:
         paths = flowgraphs.record(uplink, 4 * count, Path(folder))
+        # Those that are compared run one after the other.
         jobs = {
+            "liquid-dsp `eqrls`": rivals.liquid_rls(uplink, taps),
+            OPENBLAS: rivals.openblas_rls(uplink),
             JIO: kernel(uplink, count),
-            "jio, no code": kernel(uplink, count, code=False),
-            JIO_FADING: kernel(fading, count),
-            "jio, widely linear": kernel(uplink, count // 2, widely_linear=True),
             CELL: kernel(uplink, count, users=slice(8)),
+            JIO_FADING: kernel(fading, count),
             CELL_FADING: kernel(fading, count, users=slice(8)),
+            "jio, no code": kernel(uplink, count, code=False),
+            "jio, widely linear": kernel(uplink, count // 2, widely_linear=True),
             **{
                 name: kernel(uplink, count // 10, code=name == "rake", algorithm=name)
                 for name in ("jio-paper", "rls", "mwf", "avf", "rake")
             },
             BLOCK: flowgraphs.receiver(uplink, paths),
-            OPENBLAS: rivals.openblas_rls(uplink),
-            "liquid-dsp `eqrls`": rivals.liquid_rls(uplink, taps),
             LMS: flowgraphs.stock_lms(uplink, paths, taps),
         }
-        return best_microseconds(jobs, rounds)
+        return microseconds(jobs, rounds)
 
 
 def report_sizes(times: Times) -> None:
@@ -92,7 +95,7 @@ def report_streams(rounds: int) -> None:
         "Silence": kernel(uplink, count, skip=count, scale=0),
         "Denormals": kernel(uplink, count, skip=count, scale=1e-40),
     }
-    table(["48 taps", "µs per symbol"], best_microseconds(jobs, rounds).items())
+    table(["48 taps", "µs per symbol"], typical(jobs, rounds).items())
 
 
 def report_multiuser() -> float:
@@ -105,11 +108,11 @@ def report_multiuser() -> float:
     return max(worst)
 
 
-def report_targets(times: Times, worst_user: float, rounds: int) -> bool:
+def report_targets(times: Times, each: Rounds, worst_user: float, rounds: int) -> bool:
     def ratios(slow: str, fast: str) -> list[float]:
-        return [times[taps][slow] / times[taps][fast] for taps in (48, 96)]
+        return [float(np.median(each[taps][slow] / each[taps][fast])) for taps in (48, 96)]
 
-    source = best_microseconds({"": flowgraphs.source(jiorls.Uplink(doppler=FADING), 500_000)}, rounds)[""]
+    source = typical({"": flowgraphs.source(jiorls.Uplink(doppler=FADING), 500_000)}, rounds)[""]
     at_least = [
         ("Kernel's speed over the OpenBLAS RLS's, 48 and 96 taps", ratios(OPENBLAS, JIO), 1.5, 4),
         ("Block's speed over the stock LMS's, 48 and 96 taps", ratios(LMS, BLOCK), 0.5, 1),
@@ -144,13 +147,16 @@ def report_targets(times: Times, worst_user: float, rounds: int) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=9, help="each time is the best of so many (default 9)")
+    parser.add_argument(
+        "--rounds", type=int, default=9, help="each time is the median of so many (default 9)"
+    )
     rounds = max(1, parser.parse_args().rounds)
     print(f"gr-jiorls {jiorls.__version__}, {jiorls.cpu_path()} kernel\n", flush=True)
-    times = {taps: times_at(taps, rounds) for taps in TAPS}
+    each = {taps: times_at(taps, rounds) for taps in TAPS}
+    times = {taps: {name: float(np.median(row)) for name, row in each[taps].items()} for taps in TAPS}
     report_sizes(times)
     report_streams(rounds)
-    return int(not report_targets(times, report_multiuser(), rounds))
+    return int(not report_targets(times, each, report_multiuser(), rounds))
 
 
 if __name__ == "__main__":

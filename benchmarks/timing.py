@@ -16,9 +16,14 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def best_microseconds(jobs: dict[str, Job], rounds: int) -> dict[str, float]:
-    times = np.min([[job() for job in jobs.values()] for _ in range(rounds)], axis=0)
-    return dict(zip(jobs, (1e6 * times).tolist(), strict=True))
+def microseconds(jobs: dict[str, Job], rounds: int) -> dict[str, np.ndarray]:
+    """Each job's time in each round."""
+    times = 1e6 * np.array([[job() for job in jobs.values()] for _ in range(rounds)])
+    return dict(zip(jobs, times.T, strict=True))
+
+
+def typical(jobs: dict[str, Job], rounds: int) -> dict[str, float]:
+    return {name: float(np.median(times)) for name, times in microseconds(jobs, rounds).items()}
 
 
 def require_decoded(soft: np.ndarray, sent: np.ndarray, name: str) -> None:

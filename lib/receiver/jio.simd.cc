@@ -10,10 +10,14 @@ JIORLS_SIMD_BEGIN
 namespace {
 
 // The NumPy twin says what each constant is for.
-constexpr int kBlock = 4, kCellBlock = 8, kMovingInterval = 256, kSteadyInterval = 768;
-constexpr int kYoung = 8, kSettling = 32, kJointAge = 256, kWeighingInterval = 16, kRefreshesPerAge = 16;
+struct Pace {
+    int block, refreshes_per_age;
+    float patience;
+};
+constexpr Pace kBrisk{4, 16, 0.5f}, kThrifty{8, 6, 1.5f};
+constexpr int kMostBriskUsers = 4, kMovingInterval = 256, kSteadyInterval = 768, kWeighingInterval = 16;
+constexpr int kYoung = 8, kSettling = 32, kJointAge = 256;
 constexpr float kLeastGain = 0.1f, kLeastNoise = 0.1f, kNoiseRate = 1.0f / 64, kSurprise = 6;
-constexpr float kPatience = 0.5f, kCellPatience = 1.5f;
 constexpr float kFullWeightAge = 50, kSubspaceRate = 0.002f, kSpareShare = 0.005f;
 
 struct User {
@@ -31,7 +35,7 @@ public:
         : taps_(design.taps()),
           count_(design.users),
           rank_(design.rank),
-          block_(count_ > 1 ? kCellBlock : kBlock),
+          pace_(count_ > kMostBriskUsers ? kThrifty : kBrisk),
           qpsk_(design.qpsk),
           forgetting_factor_(design.forgetting_factor),
           decide_(design),
@@ -40,16 +44,16 @@ public:
           covariance_(taps_),
           filters_(count_, taps_),
           signatures_(count_, taps_),
-          windows_(block_, taps_),
-          residuals_(block_, taps_),
+          windows_(pace_.block, taps_),
+          residuals_(pace_.block, taps_),
           scratch_(1, taps_),
           outputs_(1, count_),
-          symbols_(2, count_ * block_),
+          symbols_(2, count_ * pace_.block),
           noises_(count_),
           projected_(rank_),
-          factors_(std::max(count_, block_)) {
+          factors_(std::max(count_, pace_.block)) {
         users_.reserve(count_);
-        for (int k = 0; k < count_; ++k) users_.emplace_back(design, k, block_);
+        for (int k = 0; k < count_; ++k) users_.emplace_back(design, k, pace_.block);
         Jio::reset();
     }
 
@@ -81,9 +85,9 @@ public:
             const Complex output = outputs_[0][k];
             user.misfit += power(output - user.gain * symbols[k]) * user.scale;
             // A known symbol is a soft decision on overwhelming evidence.
-            symbols_[0].set(k * block_ + filled_, known ? symbols[k] * 1e3f : output / noises_[k]);
+            symbols_[0].set(k * pace_.block + filled_, known ? symbols[k] * 1e3f : output / noises_[k]);
         }
-        if (++filled_ == (age_ < kYoung ? 1 : block_)) learn();
+        if (++filled_ == (age_ < kYoung ? 1 : pace_.block)) learn();
     }
 
     void weights(Complex* out) const override {
@@ -100,7 +104,7 @@ private:
         filled_ = 0;
         age_ = std::min(age_ + count, 1 << 30);
         const Row symbols = symbols_[0];
-        for (int i = 0; i < count_ * block_; i += kLanes) symbols.store(i, decide_(symbols.load(i)));
+        for (int i = 0; i < count_ * pace_.block; i += kLanes) symbols.store(i, decide_(symbols.load(i)));
 
         const bool is_joint = count_ > 1 && age_ < kJointAge;
         if (is_joint) decorrelate(count);
@@ -117,12 +121,12 @@ private:
             since_weighing_ = 0;
             for (int k = 0; k < count_; ++k) users_[k].trackers.weigh(noises_[k]);
         }
-        if (surprised) interval_ = block_;
+        if (surprised) interval_ = pace_.block;
         const bool is_due = (since_refresh_ += count) >= interval_;
         if ((since_snapshot_ += count) * Subspace::kSnapshots > interval_ || is_due) take_snapshots(count);
         if (is_due)
             refresh();
-        else if (covariance_.is_stale(forgetting_factor_, count_ > 1 ? kCellPatience : kPatience)) {
+        else if (covariance_.is_stale(forgetting_factor_, pace_.patience)) {
             const Cholesky& factor = covariance_.factor(forgetting_factor_);
             for (User& user : users_) {
                 user.subspace.retune(factor);
@@ -133,10 +137,10 @@ private:
     }
 
     void decorrelate(int count) {
-        for (int t = 0; t < count; ++t) decorrelator_.add(symbols_[0], block_, t);
+        for (int t = 0; t < count; ++t) decorrelator_.add(symbols_[0], pace_.block, t);
         for (int t = 0; t < count; ++t) {
-            const Row gain = decorrelator_.solve(symbols_[0], block_, t);
-            for (int k = 0; k < count_; ++k) symbols_[1].set(k * block_ + t, gain[k] * float(age_));
+            const Row gain = decorrelator_.solve(symbols_[0], pace_.block, t);
+            for (int k = 0; k < count_; ++k) symbols_[1].set(k * pace_.block + t, gain[k] * float(age_));
         }
     }
 
@@ -148,7 +152,7 @@ private:
 
     JIORLS_INLINE void subtract_signals(int count) {
         for (int t = 0; t < count; ++t) {
-            for (int k = 0; k < count_; ++k) factors_[k] = -symbols_[0][k * block_ + t];
+            for (int k = 0; k < count_; ++k) factors_[k] = -symbols_[0][k * pace_.block + t];
             weigh_rows(residuals_[t], windows_[t], 1, signatures_, count_);
         }
     }
@@ -165,8 +169,8 @@ private:
 
         float confidence = 0;
         for (int t = 0; t < count; ++t) {
-            factors_[t] = std::conj(regressors[k * block_ + t]) * (1.0f / count);
-            confidence += power(symbols_[0][k * block_ + t]) * (1.0f / count);
+            factors_[t] = std::conj(regressors[k * pace_.block + t]) * (1.0f / count);
+            confidence += power(symbols_[0][k * pace_.block + t]) * (1.0f / count);
         }
         const Row measured = scratch_[0];
         weigh_rows(measured, signatures_[k], count_ > 1 ? confidence : 0, count_ > 1 ? residuals_ : windows_,
@@ -192,7 +196,7 @@ private:
         for (const User& user : users_)
             saturated += power(user.trackers.gains()[rank_ - 1]) > kSpareShare * user.gain;
         const int longest = 2 * saturated > count_ ? kMovingInterval : kSteadyInterval;
-        interval_ = std::clamp(age_ / kRefreshesPerAge, 1, std::min(2 * interval_, longest));
+        interval_ = std::clamp(age_ / pace_.refreshes_per_age, 1, std::min(2 * interval_, longest));
         since_refresh_ = 0;
         const float keep = std::exp(-std::min(interval_, kMovingInterval) * kSubspaceRate);
         for (User& user : users_) {
@@ -215,7 +219,8 @@ private:
         if (count_ > 1) cancellation_.prepare(filters_, signatures_, noises_.data());
     }
 
-    const int taps_, count_, rank_, block_;
+    const int taps_, count_, rank_;
+    const Pace pace_;
     const bool qpsk_;
     float forgetting_factor_;
     int filled_ = 0, age_ = 0, interval_ = 1, since_refresh_ = 0, since_snapshot_ = 0, since_weighing_ = 0;

@@ -22,7 +22,7 @@ SETTINGS = {
     "pilots": ({**PILOTS, "differential": True}, {"differential": True}),
     "blind": ({"training_length": 0}, {"training": False}),
     "despread": ({"spreading_gain": 300}, {}),
-    "multiuser": ({"doppler": 1e-3, "modulation": "qpsk"}, {"users": slice(3)}),
+    "multiuser": ({"doppler": 1e-3, "modulation": "qpsk", "num_users": 5}, {"users": slice(5)}),
     "multiuser-no-codes": ({}, {"users": slice(2), "code": False}),
     "faults": ({}, {}),
 }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..filter import Design, Filter
@@ -12,12 +14,18 @@ from .soft_decision import soft_decision
 from .subspace import SNAPSHOTS, Subspace
 from .trackers import LONG_MEMORY, Trackers
 
-# Times are in symbols. Several users (a cell) adapt less often, which cancellation more than makes up for.
-_BLOCK, _CELL_BLOCK = 4, 8  # between updates of w̄
+
+class _Pace(NamedTuple):
+    block: int  # symbols between updates of w̄
+    refreshes_per_age: int  # of B
+    patience: float  # short memories between factors of a drifting R
+
+
+# Many users adapt less often, which their cancellation more than makes up for.
+_BRISK, _THRIFTY, _MOST_BRISK_USERS = _Pace(4, 16, 0.5), _Pace(8, 6, 1.5), 4
+# Times are in symbols.
 _MOVING_INTERVAL, _STEADY_INTERVAL = 256, 768  # between updates of B, at most
 _SPARE_SHARE = 0.005  # of the signal, below which the last mode is spare
-_PATIENCE, _CELL_PATIENCE = 0.5, 1.5  # short memories between factors of a drifting R
-_REFRESHES_PER_AGE = 16
 _WEIGHING_INTERVAL = 16
 _YOUNG = 8  # Up to this age, every symbol is a block.
 _JOINT_AGE = 256  # Up to this age, the signatures of a cell are estimated jointly.
@@ -32,11 +40,11 @@ class Jio(Filter):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
         self._is_cell = design.users > 1
-        self._block = _CELL_BLOCK if self._is_cell else _BLOCK
+        self._pace = _THRIFTY if design.users > _MOST_BRISK_USERS else _BRISK
         self._covariance = Covariance(design.taps)
         self._decorrelator = Decorrelator(design.users)
         self._users = [
-            (Subspace(design, user), Trackers(design.taps, design.rank, self._block))
+            (Subspace(design, user), Trackers(design.taps, design.rank, self._pace.block))
             for user in range(design.users)
         ]
         self._noises = np.ones(design.users)  # of the outputs, relative to what R predicts
@@ -53,7 +61,7 @@ class Jio(Filter):
         misfits = np.abs(self._outputs - self._gains * symbols) ** 2 * self._scales
         means = symbols if known else soft_decision(self._outputs / self._noises, self.design)
         self._pending.append((window, means, misfits))
-        if len(self._pending) == (1 if self._age < _YOUNG else self._block):
+        if len(self._pending) == (1 if self._age < _YOUNG else self._pace.block):
             windows, means, misfits = map(np.array, zip(*self._pending, strict=True))
             self._pending = []
             self._learn(windows, means.T, misfits.mean(axis=0))
@@ -85,7 +93,7 @@ class Jio(Filter):
             for (_, trackers), noise in zip(self._users, self._noises, strict=True):
                 trackers.weigh(noise)
         if surprised.any():
-            self._interval = self._block
+            self._interval = self._pace.block
         self._update_subspaces(count)
         self._form_filters()
 
@@ -121,14 +129,13 @@ class Jio(Filter):
             saturated = np.sum(np.abs(last) ** 2 > _SPARE_SHARE * self._gains)
             factor = self._covariance.factor(self.forgetting_factor)
             longest = _MOVING_INTERVAL if 2 * saturated > len(self._users) else _STEADY_INTERVAL
-            self._interval = max(1, min(self._age // _REFRESHES_PER_AGE, 2 * self._interval, longest))
+            refreshes = self._pace.refreshes_per_age
+            self._interval = max(1, min(self._age // refreshes, 2 * self._interval, longest))
             self._since_refresh = 0
             keep = np.exp(-min(self._interval, _MOVING_INTERVAL) * _SUBSPACE_RATE)
             for subspace, trackers in self._users:
                 subspace.refresh(factor, trackers.long_mean, min(self._age, LONG_MEMORY), keep)
-        elif self._covariance.is_stale(
-            self.forgetting_factor, _CELL_PATIENCE if self._is_cell else _PATIENCE
-        ):
+        elif self._covariance.is_stale(self.forgetting_factor, self._pace.patience):
             factor = self._covariance.factor(self.forgetting_factor)
             for subspace, _ in self._users:
                 subspace.retune(factor)
