@@ -28,7 +28,7 @@ def _library() -> ctypes.CDLL:
 def peak_gflops() -> float:
     burn = _library().burn
     burn.restype = ctypes.c_double
-    return burn(10**7) / min(seconds(lambda: burn(10**7)) for _ in range(10)) / 1e9
+    return burn(10**7) / min(seconds(lambda: burn(10**7)) for _ in range(100)) / 1e9
 
 
 def _run(function: str, uplink: jiorls.Uplink, count: int, *options: int) -> tuple[float, np.ndarray]:

@@ -60,7 +60,7 @@ class Receiver(Controls):
         rank: D, or "auto" to choose among 8 modes. None means 4, or the taps if they are fewer.
         forgetting_factor: λ in (0, 1], or None for the algorithm's own. For "jio" it is the memory of the
             interference; fading is followed by itself.
-        widely_linear: also filter the conjugate chips. It helps if the interferers are BPSK too.
+        widely_linear: also filter the conjugate chips. It helps among BPSK interferers that fade slowly.
         differential: undo differential coding, which confines a phase slip to one symbol.
         pilot_sequence: known symbols that end each `pilot_period` symbols after the training.
         implementation: "kernel", or "numpy" for the plain, slow version of the same.
