@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pytest
 from gnuradio import jiorls
+from receiver.link import chips_of
 
 PEERS = ["jio-paper", "rls", "mwf", "avf", "rake"]
 # 22 taps, so that the kernel's last vector is part-filled on the wide paths.
@@ -27,10 +28,6 @@ def receiver_for(uplink, algorithm, kind=jiorls.Receiver, **options):
 def sinr_db(soft, sent):
     gain = np.mean(soft * sent.conj())
     return 10 * np.log10(abs(gain) ** 2 / np.mean(np.abs(soft - gain * sent) ** 2))
-
-
-def chips_of(uplink, count):
-    return uplink.generate(uplink.samples_for(count))
 
 
 def dead_antenna(chips):

@@ -1,11 +1,11 @@
 """The uplink's blocks, in real flowgraphs."""
 
 import gc
-import time
 
 import numpy as np
 import pmt
 import pytest
+from blocks.rig import wait_for
 from gnuradio import blocks, gr, jiorls
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -28,13 +28,6 @@ def tags(sink):
 
 def tag(offset, value, key="training"):
     return gr.python_to_tag({"offset": offset, "key": pmt.intern(key), "value": value})
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 @pytest.mark.parametrize("most", [37, 10**7])
