@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import jiorls
+from gnuradio.jiorls.receiver.windows import Layout
 from timing import Job, require_decoded, seconds
 
 _RLS_SYMBOLS = 2000  # The plain recursion is not stable for ever in single precision.
@@ -31,25 +32,32 @@ def peak_gflops() -> float:
     return burn(10**7) / min(seconds(lambda: burn(10**7)) for _ in range(100)) / 1e9
 
 
-def _run(function: str, uplink: jiorls.Uplink, count: int, *options: int) -> tuple[float, np.ndarray]:
-    chips, gain = uplink.generate(uplink.samples_for(count), 0), uplink.spreading_gain
-    views = np.lib.stride_tricks.sliding_window_view(chips, gain + uplink.channel_length - 1, axis=1)
-    windows = np.ascontiguousarray(views[:, ::gain].swapaxes(0, 1))
-    sent, soft = uplink.symbols(count)[0].astype(np.complex64), np.empty(count, np.complex64)
-    arguments = windows[0].size, count, windows.ctypes, sent.ctypes, soft.ctypes, *options
+def _windows_and_symbols(uplink: jiorls.Uplink, count: int) -> tuple[np.ndarray, np.ndarray]:
+    gain = uplink.spreading_gain
+    layout = Layout(uplink.num_antennas, gain, gain + uplink.channel_length - 1, None, False, False)
+    windows = layout.windows(uplink.generate(uplink.samples_for(count), 0))
+    return np.ascontiguousarray(windows, np.complex64), uplink.symbols(count)[0].astype(np.complex64)
+
+
+def _run(function: str, windows: np.ndarray, sent: np.ndarray, *options: int) -> tuple[float, np.ndarray]:
+    (count, taps), soft = windows.shape, np.empty_like(sent)
+    arguments = taps, count, windows.ctypes, sent.ctypes, soft.ctypes, *options
     call = getattr(_library(), function)
     return seconds(lambda: call(*arguments)) / count, soft
 
 
 def openblas_rls(uplink: jiorls.Uplink) -> Job:
+    windows, sent = _windows_and_symbols(uplink, _RLS_SYMBOLS)
+
     def job() -> float:
-        runs = [_run("openblas_rls", uplink, _RLS_SYMBOLS, hermitian) for hermitian in (0, 1)]
+        runs = [_run("openblas_rls", windows, sent, hermitian) for hermitian in (0, 1)]
         for _, soft in runs:
-            require_decoded(soft, uplink.symbols(_RLS_SYMBOLS)[0], "the OpenBLAS RLS")
+            require_decoded(soft, sent, "the OpenBLAS RLS")
         return min(time for time, _ in runs)
 
     return job
 
 
 def liquid_rls(uplink: jiorls.Uplink, taps: int) -> Job:
-    return lambda: _run("liquid_rls", uplink, max(5, int(_LIQUID_WORK / taps**3)))[0]
+    windows, sent = _windows_and_symbols(uplink, max(5, int(_LIQUID_WORK / taps**3)))
+    return lambda: _run("liquid_rls", windows, sent)[0]
