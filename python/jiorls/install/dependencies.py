@@ -21,7 +21,7 @@ DEPENDENCIES = {
     "matplotlib": Dependency("plots", is_pure_python=False),
     "sigmf": Dependency("SigMF files", is_in_debian=False),
     "tqdm": Dependency("progress bars"),
-    "threadpoolctl": Dependency("studies"),
+    "threadpoolctl": Dependency("studies and the front end"),
 }
 
 
