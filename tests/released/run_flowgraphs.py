@@ -1,10 +1,12 @@
 """Compiles the flowgraphs that it is given, and runs each that needs no radio. It notes the results as JSON.
 
-The current folder holds capture.* and gps.ci16. One process serves for all, since the imports take longest.
+The current folder holds capture.*, gps.ci16 and message. One process serves for all, since the imports take
+longest.
 """
 
 import json
 import runpy
+import sys
 import time
 from pathlib import Path
 
@@ -45,8 +47,15 @@ def sinr_db(top, symbols):
 
 
 compile_flowgraphs()
+sys.path.insert(0, "")  # for the modules of embedded Python blocks
 application = Qt.QApplication([])
-results = {name: error_rates(build(name)) for name in ("ber", "transmitter", "multiuser", "dashboard")}
+emulated = "ber", "transmitter", "multiuser", "dashboard", "dashboard_f68f3d7"
+results = {name: error_rates(build(name)) for name in emulated}
+results["cell_f68f3d7"] = error_rates(build("cell_f68f3d7", num_symbols=SYMBOLS + 500))
+results["long_code"] = sinr_db(build("long_code_f68f3d7"), 200)
+transfer = build("file_transfer_f68f3d7", file="message")
+transfer.run()
+transfer.sink.close()
 results["playback"] = sinr_db(build("playback"), 1000)
 results["gps"] = sinr_db(build("gps", training=Path("gps.signs").read_text()), 30)
 sender = build("zmq_capture", address="tcp://127.0.0.1:*")

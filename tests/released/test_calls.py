@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from gnuradio import jiorls
 
-PROGRAMS = sorted(Path(__file__).parent.glob("programs/*.py"))
+PROGRAMS = sorted(Path(__file__).parent.glob("**/programs/*.py"))
 FRAMES = {"modulation": "qpsk", "differential": True, "pilot_period": 50}
 CELL = {"num_antennas": 2, "spreading_gain": 16, "channel_length": 9}
 
 
-@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_page_of_the_manual_runs(program, tmp_path, monkeypatch):
     if "top_block" in program.read_text():
         pytest.importorskip("gnuradio.gr")

@@ -12,7 +12,13 @@ from gnuradio import jiorls
 from gnuradio.jiorls.cli.main import main
 
 HERE = Path(__file__).parent
-FLOWGRAPHS = sorted(HERE.glob("flowgraphs/*.grc"))
+FLOWGRAPHS = sorted(HERE.glob("**/flowgraphs/*.grc"))
+
+
+def unique_name(flowgraph):
+    """Both releases have a dashboard."""
+    release = flowgraph.parents[1]
+    return flowgraph.stem if release == HERE else f"{flowgraph.stem}_{release.name}"
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +38,15 @@ def folder(tmp_path_factory):
     (samples * (30000 / np.abs(samples).max())).astype("<i2").tofile(folder / "gps.ci16")
     (folder / "gps.signs").write_text("".join(np.where(gps.training_sequences[0].real > 0, "+", "-")))
 
+    (folder / "message").write_bytes(bytes(range(100)))
+    copies = [folder / f"{unique_name(each)}.grc" for each in FLOWGRAPHS]
+    for flowgraph, copy in zip(FLOWGRAPHS, copies, strict=True):
+        copy.write_text(
+            flowgraph.read_text().replace(f"{flowgraph.stem}_flowgraph", f"{copy.stem}_flowgraph")
+        )
+
     settings = {"HOME": folder, "GRC_BLOCKS_PATH": HERE.parents[1] / "grc", "QT_QPA_PLATFORM": "offscreen"}
-    command = [sys.executable, HERE / "run_flowgraphs.py", "-o", folder, *FLOWGRAPHS]
+    command = [sys.executable, HERE / "run_flowgraphs.py", "-o", folder, *copies]
     done = subprocess.run(
         command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, timeout=110
     )
@@ -41,9 +54,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("flowgraph", FLOWGRAPHS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("flowgraph", FLOWGRAPHS, ids=unique_name)
 def test_a_flowgraph_compiles_with_all_its_blocks(folder, flowgraph):
-    script = (folder / f"{flowgraph.stem}_flowgraph.py").read_text()
+    script = (folder / f"{unique_name(flowgraph)}_flowgraph.py").read_text()
     compile(script, flowgraph.stem, "exec")
     for line in flowgraph.read_text().splitlines():
         if line.startswith("  id: jiorls_"):
@@ -51,13 +64,25 @@ def test_a_flowgraph_compiles_with_all_its_blocks(folder, flowgraph):
 
 
 @pytest.mark.parametrize(
-    ("name", "users"), [("ber", 1), ("transmitter", 1), ("multiuser", 4), ("dashboard", 1)]
+    ("name", "users"),
+    [
+        ("ber", 1),
+        ("transmitter", 1),
+        ("multiuser", 4),
+        ("dashboard", 1),
+        ("dashboard_f68f3d7", 1),
+        ("cell_f68f3d7", 4),
+    ],
 )
 def test_an_emulated_uplink_is_decoded(folder, name, users):
     rates = json.loads((folder / "results.json").read_text())[name]
     assert len(rates) == users and max(rates) < 0.03
 
 
-@pytest.mark.parametrize("name", ["playback", "gps", "zmq"])
+@pytest.mark.parametrize("name", ["playback", "gps", "zmq", "long_code"])
 def test_a_recording_is_decoded(folder, name):
     assert json.loads((folder / "results.json").read_text())[name] > 8
+
+
+def test_a_file_crosses_the_link(folder):
+    assert (folder / "message.received").read_bytes() == (folder / "message").read_bytes()

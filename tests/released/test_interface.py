@@ -11,14 +11,23 @@ from gnuradio import jiorls
 from gnuradio.jiorls.cli.main import main
 
 HERE = Path(__file__).parent
-RELEASED = yaml.safe_load((HERE / "interface.yml").read_text())
 
 
-@pytest.mark.parametrize("name", [name for name in RELEASED["calls"] if name != "cpu_path"])
-def test_a_call_takes_its_arguments_by_name_and_in_order(name):
+def promises(section):
+    """(name, what was promised) for each entry of `section`, in each release."""
+    return [
+        pytest.param(name, then, id=f"{path.parent.name}-{name}")
+        for path in sorted(HERE.rglob("interface.yml"))
+        for name, then in yaml.safe_load(path.read_text())[section].items()
+        if name != "cpu_path"
+    ]
+
+
+@pytest.mark.parametrize(("name", "arguments"), promises("calls"))
+def test_a_call_takes_its_arguments_by_name_and_in_order(name, arguments):
     signature = inspect.signature(reduce(getattr, name.split("."), jiorls))
     own = [None] * ("." in name)
-    in_order, _, by_name = (part.split() for part in RELEASED["calls"][name].partition("*"))
+    in_order, _, by_name = (part.split() for part in arguments.partition("*"))
     for given in [*in_order, *by_name], [each for each in in_order + by_name if not each.endswith("=")]:
         signature.bind(*own, **{each.rstrip("="): None for each in given})
     names = [each.rstrip("=") for each in in_order]
@@ -26,18 +35,17 @@ def test_a_call_takes_its_arguments_by_name_and_in_order(name):
     assert all(value in (None, key, tuple(names)) for key, value in bound.items())
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_has_its_flags(command, capsys):
+@pytest.mark.parametrize(("command", "flags"), promises("flags"))
+def test_a_command_has_its_flags(command, flags, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"])
-    assert {"--help", *RELEASED["flags"][command]} <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
+    assert {"--help", *flags} <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
 
 
-@pytest.mark.parametrize("block", RELEASED["blocks"])
-def test_a_block_has_its_parameters_and_ports(block):
+@pytest.mark.parametrize(("block", "then"), promises("blocks"))
+def test_a_block_has_its_parameters_and_ports(block, then):
     texts = (path.read_text() for path in HERE.parents[1].glob("grc/*.block.yml"))
     (now,) = (yaml.safe_load(text) for text in texts if f"id: {block}" in text.splitlines())
-    then = RELEASED["blocks"][block]
     options = {each["id"]: set(map(str, each.get("options", []))) for each in now["parameters"]}
     for name, released in then["parameters"].items():
         assert set(released) <= options[name], name
