@@ -22,7 +22,10 @@ class Block(gr.basic_block):
     """A general block that outlives the script's reference to it, and ends its stream on an exception.
 
     `general_work` and message handlers run under `self.mutex`; setters and getters must take it too.
-    `failure` holds the exception that ended the stream, if one did. `start_hooks` run before `start`.
+    `start_hooks` run before `start`.
+
+    Attributes:
+        failure: None, or the first exception in `start`, `general_work` or `stop`. The block stays stopped.
     """
 
     def __init__(self, name: str, in_sig: Any, out_sig: Any) -> None:
@@ -31,15 +34,27 @@ class Block(gr.basic_block):
         self.log = gr.logger(self.alias())
         self.failure: Exception | None = None
         self.start_hooks: list[Callable[[], None]] = [watch_unknown_flowgraphs]
-        own_start = self.start
+        own_start, own_stop = self.start, self.stop
 
         def start() -> bool:
-            for hook in self.start_hooks:
-                hook()
-            return own_start()
+            try:
+                for hook in self.start_hooks:
+                    hook()
+                return own_start()
+            except Exception as error:
+                self._fail(error)
+                return True  # So that `general_work` is called, and ends the stream.
 
-        # Wrapped, not inherited: as in any GNU Radio block, a subclass's start need not call this class's.
+        def stop() -> bool:
+            try:
+                return own_stop()
+            except Exception as error:
+                self._fail(error)
+                return True
+
+        # Wrapped, not inherited: as in any GNU Radio block, a subclass's methods need not call this class's.
         self.start: Callable[[], bool] = start
+        self.stop: Callable[[], bool] = stop
 
     def to_basic_block(self) -> Any:
         keep_alive(self)
@@ -50,13 +65,13 @@ class Block(gr.basic_block):
         if not self.mutex.acquire(timeout=_MUTEX_SECONDS):
             return 0
         try:
-            return super().handle_general_work(*buffers)
-        except Exception as error:  # If it reached the scheduler, top_block.run() would wait for ever.
-            self.failure = error
-            self.log.error(f"stopped: {type(error).__name__}: {error}")
-            return WORK_DONE
+            if self.failure is None:
+                return super().handle_general_work(*buffers)
+        except Exception as error:
+            self._fail(error)
         finally:
             self.mutex.release()
+        return WORK_DONE
 
     def add_message_input(self, port: str, handler: Callable[[Any], None]) -> None:
         """Register `port`. A message on which `handler` raises is logged and dropped."""
@@ -74,9 +89,20 @@ class Block(gr.basic_block):
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), guarded)
 
+    def _fail(self, error: Exception) -> None:
+        """An exception that reached the scheduler would leave `top_block.run()` waiting for ever."""
+        self.failure = self.failure or error
+        self.log.error(f"stopped: {type(error).__name__}: {error}")
+
 
 class HierBlock(Owner, gr.hier_block2):
     """A hierarchical block that outlives the script's reference to it."""
+
+    @property
+    def failure(self) -> Exception | None:
+        """None, or the exception that stopped a block within this one."""
+        parts = [part for part in self.owned_blocks if isinstance(part, Block | HierBlock)]
+        return next((part.failure for part in parts if part.failure is not None), None)
 
     def to_basic_block(self) -> Any:
         keep_alive(self)
