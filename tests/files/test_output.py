@@ -1,8 +1,10 @@
+import contextlib
 import os
+import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.jiorls.files.output import atomic_outputs
+from gnuradio.jiorls.files.output import Outputs, atomic_outputs, report_stream
 
 
 @pytest.fixture(autouse=True)
@@ -66,5 +68,66 @@ def test_refusals_come_first(outputs, inputs, message):
 def test_pipes_are_not_replaced():
     os.mkfifo("pipe")
     with atomic_outputs(["pipe"]) as paths:
-        assert paths == [Path("pipe")]
+        assert paths == ["pipe"]
     assert Path("pipe").is_fifo()
+
+
+@contextlib.contextmanager
+def redirected(descriptor, name, mode):
+    """As a shell's `<` or `>>` does."""
+    saved = os.dup(descriptor)
+    with open(name, mode) as file:
+        os.dup2(file.fileno(), descriptor)
+    try:
+        yield
+    finally:
+        os.dup2(saved, descriptor)
+        os.close(saved)
+
+
+@pytest.mark.parametrize("is_live", [False, True])
+@pytest.mark.parametrize("name", ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link", "old"])
+def test_standard_output_is_appended_to_under_any_name(name, is_live):
+    os.symlink("/dev/stdout", "link")
+    with redirected(1, "old", "ab"), Outputs([name], is_live=is_live) as outputs:
+        outputs.write(name, b" new")
+        assert report_stream([None, name]) is sys.stderr and report_stream(["other"]) is sys.stdout
+    assert Path("old").read_text() == "old new" and sorted(os.listdir()) == ["link", "old"]
+
+
+def test_another_descriptor_is_appended_to():
+    with open("old", "ab") as log, Outputs([name := f"/dev/fd/{log.fileno()}"]) as outputs:
+        outputs.write(name, b" new")
+    assert contents() == {"old": "old new"}
+
+
+def test_a_file_can_still_be_called_dash():
+    with Outputs(["./-"]) as outputs:
+        outputs.write("./-", b"new")
+    assert contents() == {"old": "old", "-": "new"}
+
+
+@pytest.mark.parametrize(
+    ("redirection", "names", "inputs", "message"),
+    [
+        ((0, "old", "rb"), ["old"], ["-"], "overwrite the input"),
+        ((0, "old", "rb"), ["/dev/stdin"], [], "not open for writing"),
+        ((1, "old", "ab"), ["-"], ["old"], "overwrite the input"),
+        ((1, "old", "ab"), ["-", "/dev/stdout"], [], "same file"),
+    ],
+)
+def test_standard_streams_are_checked_like_files(redirection, names, inputs, message):
+    with (
+        redirected(*redirection),
+        pytest.raises((ValueError, OSError), match=message),
+        Outputs(names, inputs, is_live=True),
+    ):
+        pytest.fail("entered")
+    assert contents() == {"old": "old"}
+
+
+def test_live_outputs_are_kept_after_an_error_and_unwritten_ones_stay_as_they_were():
+    with pytest.raises(KeyboardInterrupt), Outputs(["old", "new"], is_live=True) as outputs:
+        outputs.write("new", b"half")
+        raise KeyboardInterrupt
+    assert contents() == {"old": "old", "new": "half"}

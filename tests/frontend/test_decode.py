@@ -1,11 +1,13 @@
 """`jiorls decode`, on what `jiorls simulate` writes."""
 
 import json
+import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 import tracemalloc
 from pathlib import Path
@@ -143,9 +145,10 @@ def test_every_one_of_over_a_thousand_packets_is_annotated_and_listed():
     assert len(json.loads(Path("out.sigmf-meta").read_text())["annotations"]) == 1025
 
 
-def test_a_pipe_is_decoded_as_it_comes_and_its_results_are_kept_on_an_interrupt():
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_pipe_is_decoded_as_it_comes_and_its_results_are_kept_on_an_interrupt(number):
     assert decode("--output whole.cf32 --llrs whole.f32") == 0
-    flags = f"decode - {SIGNAL} {RAW} --format ci16_le --num-channels 2 --output out.cf32 --llrs out.f32"
+    flags = f"decode - {SIGNAL} {RAW} --format ci16_le --num-channels 2 --output out.sigmf --llrs out.f32"
     with subprocess.Popen(
         [sys.executable, "-m", "gnuradio.jiorls", *flags.split()],
         stdin=subprocess.PIPE,
@@ -156,10 +159,25 @@ def test_a_pipe_is_decoded_as_it_comes_and_its_results_are_kept_on_an_interrupt(
         while not (Path("out.f32").exists() and Path("out.f32").stat().st_size > 4 * 1600):
             assert process.poll() is None
             time.sleep(0.02)
-        process.send_signal(signal.SIGINT)
-        assert process.wait() == 130
-    assert_array_equal(symbols("out.cf32")[:1600], symbols("whole.cf32")[:1600])
-    assert_array_equal(np.sign(np.fromfile("out.f32", "<f4")), np.sign(symbols("out.cf32").real))
+        for _ in range(2):  # As `timeout` does.
+            process.send_signal(number)
+            time.sleep(0.01)
+        assert process.wait() == 128 + number
+    soft = jiorls.open_recording("out.sigmf-meta").read()[0]
+    assert_array_equal(soft[:1600], symbols("whole.cf32")[:1600])
+    assert_array_equal(np.sign(np.fromfile("out.f32", "<f4")), np.sign(soft.real))
+
+
+def test_a_named_pipe_in_and_standard_output_out(capfdbinary):
+    assert decode("--output whole.cf32") == 0
+    capfdbinary.readouterr()
+    os.mkfifo("pipe")
+    writer = threading.Thread(target=Path("pipe").write_bytes, args=[Path("cell.sigmf-data").read_bytes()])
+    writer.start()
+    assert decode(f"{RAW} --format ci16_le --num-channels 2 --output -", "pipe") == 0
+    writer.join()
+    printed = capfdbinary.readouterr()
+    assert printed.out == Path("whole.cf32").read_bytes() and b"SINR" in printed.err
 
 
 def test_a_plot_that_fails_does_not_cost_the_decode(monkeypatch, capsys):
@@ -206,13 +224,13 @@ def test_a_raw_file_needs_its_sample_rate(capsys):
     assert "--sample-rate" in capsys.readouterr().err
 
 
-def test_an_interruption_leaves_no_half_of_an_output(monkeypatch):
-    def interrupt(_):
-        raise KeyboardInterrupt
-
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_interruption_leaves_no_half_of_an_output(number, monkeypatch, request):
+    usual = signal.signal(number, signal.SIG_DFL)  # The tests may be run in the background, or under nohup.
+    request.addfinalizer(lambda: signal.signal(number, usual))
     before = contents()
-    monkeypatch.setattr(jiorls.IqReceiver, "flush", interrupt)
-    assert decode("--output out.sigmf-data --bits bits.txt") == 130
+    monkeypatch.setattr(jiorls.IqReceiver, "flush", lambda _: signal.raise_signal(number))
+    assert decode("--output out.sigmf-data --bits bits.txt") == 128 + number
     assert contents() == before
 
 

@@ -3,36 +3,29 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import os
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from itertools import pairwise
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
-from ..files.output import atomic_outputs, check_outputs
+from ..files.output import Outputs, check_outputs, report_stream
 from ..files.pipe import Pipe
 from ..files.recording import Recording
 from ..frontend.cell.cell_receiver import CellReceiver
 from ..frontend.iq_receiver import IqReceiver
-from . import decode_diagnosis
+from . import decode_diagnosis, interrupts
 from .decode_flags import add_arguments, output_names, shared_keywords, user_keywords
 from .decode_log import Log
 from .decode_report import summary
-from .decode_writers import Files, Writer, files_of
-from .main import INTERRUPTED
-from .signal_flags import in_flags, opened
+from .decode_writers import Writer, files_of
+from .signal_flags import in_flags
+from .source import open_source, pieces
 
 __all__ = ["add_arguments", "run"]
 
 NO_SIGNAL = 1
-_PIECE = 2**18  # samples read at once, over all antennas
 
 
 class _NoSignal(Exception):
@@ -42,7 +35,7 @@ class _NoSignal(Exception):
 def run(args: argparse.Namespace) -> int:
     users = user_keywords(args)
     names = output_names(args, len(users))
-    source = _source(args)
+    source = open_source(args)
     shared = shared_keywords(args) | {
         "num_antennas": source.num_channels,
         "sample_rate": source.require_sample_rate(),
@@ -68,16 +61,15 @@ def run(args: argparse.Namespace) -> int:
         ],
         inputs,
     )
-    report = sys.stderr if any(map(_is_standard_output, [*files, *plots])) else sys.stdout
+    report = report_stream([*files, *plots])
 
-    with _deferred_interrupt(isinstance(source, Pipe)) as interrupt:
-        try:
-            with _destinations(files, isinstance(source, Pipe)) as place, Files(place) as open_files:
-                decoder.decode(_pieces(source, interrupt.is_set), open_files, names)
-        except _NoSignal:
-            if not interrupt.is_set():
-                _explain(decoder, shared | users[0], source)
-            return INTERRUPTED if interrupt.is_set() else NO_SIGNAL
+    try:
+        with Outputs(files, inputs, is_live=isinstance(source, Pipe)) as outputs:
+            decoder.decode(pieces(source), outputs, names)
+    except _NoSignal:
+        if not interrupts.received():
+            _explain(decoder, shared | users[0], source)
+        return NO_SIGNAL
     for user, (receiver, log, own) in enumerate(zip(decoder.users, decoder.logs, names, strict=True)):
         if len(users) > 1:
             print(f"{'' if not user else os.linesep}User {user}", file=report)
@@ -91,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
             written.append(own["plot"])
         print(*summary(receiver, log), sep="\n", file=report)
         print(f"Wrote        {log.symbols} symbols to {', '.join(written) or 'nothing'}", file=report)
-    return INTERRUPTED if interrupt.is_set() else 0
+    return 0
 
 
 class _Decoder:
@@ -111,10 +103,12 @@ class _Decoder:
         self.logs = [Log(user.settings) for user in self.users]
         self.head = [np.empty((shared["num_antennas"], 0), np.complex64)]
 
-    def decode(self, pieces: Iterator[np.ndarray | None], files: Files, names: list[dict[str, Any]]) -> None:
-        """None among the `pieces` is a gap, or the end. No file is opened before there is a signal."""
+    def decode(
+        self, stream: Iterator[np.ndarray | None], files: Outputs, names: list[dict[str, Any]]
+    ) -> None:
+        """None in the `stream` is a gap, or the end. No file is opened before there is a signal."""
         writers, room = list[Writer](), decode_diagnosis.samples_to_try(self.users[0].settings)
-        for samples in pieces:
+        for samples in stream:
             if samples is not None and room > 0 and not writers:
                 self.head.append(samples[:, :room].copy())
                 room -= samples.shape[1]
@@ -132,74 +126,9 @@ class _Decoder:
             writer.finish()
 
 
-def _source(args: argparse.Namespace) -> Recording | Pipe:
-    if "-" not in args.files:
-        return opened(args)
-    if len(args.files) > 1:
-        raise ValueError(
-            "standard input cannot go with files; interleave the antennas, and give --num-channels"
-        )
-    return Pipe(sys.stdin.fileno(), args.format, args.sample_rate, args.num_channels)
-
-
-def _pieces(source: Recording | Pipe, should_stop: Callable[[], bool]) -> Iterator[np.ndarray | None]:
-    total = None if isinstance(source, Pipe) else source.num_samples
-    with tqdm(total=total, unit="sample", unit_scale=True, leave=False, disable=None) as progress:
-        for samples in _all_pieces(source, should_stop):
-            yield samples
-            progress.update(0 if samples is None else samples.shape[1])
-
-
-def _all_pieces(source: Recording | Pipe, should_stop: Callable[[], bool]) -> Iterator[np.ndarray | None]:
-    if isinstance(source, Pipe):
-        yield from source.pieces(should_stop)
-        yield None
-        return
-    step = max(_PIECE // source.num_channels, 1)
-    for start, stop in pairwise([0, *source.discontinuities, source.num_samples]):
-        yield from (source.read(first, min(step, stop - first)) for first in range(start, stop, step))
-        yield None
-
-
-@contextlib.contextmanager
-def _destinations(names: list[str], is_live: bool) -> Iterator[Callable[[str], Path]]:
-    """A recording's outputs appear whole or not at all. A pipe cannot be read again, so its grow in place."""
-    if is_live:
-        yield Path
-        return
-    with atomic_outputs(names) as paths:
-        yield dict(zip(names, paths, strict=True)).__getitem__
-
-
-@contextlib.contextmanager
-def _deferred_interrupt(is_wanted: bool) -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets the event, so that the work can end in order. A second one acts at once."""
-    interrupt = threading.Event()
-    if not is_wanted or threading.current_thread() is not threading.main_thread():
-        yield interrupt
-        return
-
-    def note(*_: Any) -> None:
-        interrupt.set()
-        signal.signal(signal.SIGINT, usual)
-
-    usual = signal.signal(signal.SIGINT, note)
-    try:
-        yield interrupt
-    finally:
-        signal.signal(signal.SIGINT, usual)
-
-
 def _explain(decoder: _Decoder, keywords: dict[str, Any], source: Recording | Pipe) -> None:
     receiver = decoder.users[0]
     heading, advice = decode_diagnosis.why_nothing(
         keywords, receiver.settings, receiver.status().samples, np.hstack(decoder.head), source.is_real
     )
     print(f"jiorls: {heading}; nothing was written.\n{advice}", file=sys.stderr)
-
-
-def _is_standard_output(name: Any) -> bool:
-    try:
-        return bool(name) and os.path.samestat(os.stat(name), os.fstat(sys.stdout.fileno()))
-    except OSError:
-        return False

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from ..files.descriptors import open_output
 from ..files.output import atomic_outputs
 from ..files.pipe import Pipe
 from ..files.recording import Recording
@@ -28,7 +29,7 @@ def check_picture_name(name: str) -> None:
 
 def draw_safely(name: str, source: Recording | Pipe, code: str, settings: Settings, log: Log) -> bool:
     """Returns whether the picture was written. It comes last, and its failure costs nothing else."""
-    origin = source.paths[0].name if source.paths else "standard input"
+    origin = source.title if isinstance(source, Pipe) else source.paths[0].name
     # A file's name need not be valid text.
     title = f"{origin}, code {Path(code).name}".encode(errors="replace").decode().replace("$", r"\$")
     try:
@@ -37,8 +38,8 @@ def draw_safely(name: str, source: Recording | Pipe, code: str, settings: Settin
             if isinstance(source, Pipe)
             else correlation_surface(settings, source, log.starts[0].sample, _sent(settings, log))
         )
-        with atomic_outputs([name]) as (path,):
-            _figure(title, surface, log).savefig(path, dpi=110, format=Path(name).suffix[1:].lower())
+        with atomic_outputs([name]) as (path,), open_output(path) as file:
+            _figure(title, surface, log).savefig(file, dpi=110, format=Path(name).suffix[1:].lower())
     except Exception as error:  # Each of Matplotlib's back ends has errors of its own.
         print(f"jiorls: warning: cannot draw {name}: {str(error).partition(chr(10))[0]}", file=sys.stderr)
         return False

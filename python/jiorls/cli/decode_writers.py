@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-from collections.abc import Callable
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
+from ..files.output import Outputs
 from ..files.sigmf_names import DATA, META, sigmf_paths
 from ..files.sigmf_writer import SigmfWriter
 from ..frontend.iq_receiver import IqReceiver
@@ -27,22 +25,8 @@ def _is_sigmf(name: str) -> bool:
     return name.endswith((META, DATA, ".sigmf"))
 
 
-class Files(contextlib.ExitStack):
-    """Opens each file once, at the path that `place` gives for its name."""
-
-    def __init__(self, place: Callable[[str], Path]) -> None:
-        super().__init__()
-        self.place, self._open = place, dict[str, IO[bytes]]()
-
-    def write(self, name: str, data: bytes) -> None:
-        if name not in self._open:
-            self._open[name] = self.enter_context(self.place(name).open("wb"))
-        self._open[name].write(data)
-        self._open[name].flush()  # Another program may be reading along.
-
-
 class Writer:
-    def __init__(self, files: Files, names: dict[str, str | None], receiver: IqReceiver, user: int) -> None:
+    def __init__(self, files: Outputs, names: dict[str, str | None], receiver: IqReceiver, user: int) -> None:
         self._files, self._names, self._receiver, self._user = files, names, receiver, user
         self._sigmf: SigmfWriter | None = None
         self._start: Event | None = None

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
+import signal
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from . import interrupts
 
 COMMANDS = {
     "decode": "find a spread signal in recorded IQ and write its symbols",
@@ -17,27 +20,39 @@ COMMANDS = {
     "doctor": "check the installation and say how to mend it",
     "register-grc": "make the blocks appear in GNU Radio Companion",
 }
-INTERRUPTED = 130
+BAD_REQUEST = 2  # the exit status when a file or a flag is wrong
+_SIGNALLED = 128  # plus the signal's number, as shells have it
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    with interrupts.handled():
+        try:
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+            if sys.stdout:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has had enough, as `head` does. Python must not try the flush again as it exits.
+            sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+            return _SIGNALLED + signal.SIGPIPE
+        except (ValueError, OSError, ImportError) as error:
+            print(f"jiorls: error: {error}", file=sys.stderr)
+            return BAD_REQUEST
+        except KeyboardInterrupt:
+            print("jiorls: interrupted", file=sys.stderr)
+            return _SIGNALLED + (interrupts.received() or signal.SIGINT)
+        return _SIGNALLED + number if (number := interrupts.received()) else status
+
+
+def _run(words: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="jiorls", description="Adaptive spread-spectrum receiver.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    try:
-        for name, summary in COMMANDS.items():
-            command = commands.add_parser(name, help=summary, description=summary)
-            # Only the chosen command is imported, so that `doctor` runs where the others cannot.
-            if words[:1] == [name]:
-                module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
-                module.add_arguments(command)
-                command.set_defaults(run=module.run)
-        args = parser.parse_args(words)
-        return int(args.run(args))
-    except (ValueError, OSError, ImportError) as error:
-        print(f"jiorls: error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("jiorls: interrupted", file=sys.stderr)
-        return INTERRUPTED
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported, so that `doctor` runs where the others cannot.
+        if words[:1] == [name]:
+            module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(words)
+    return int(args.run(args))

@@ -11,43 +11,56 @@ import numpy as np
 
 from .. import checks
 from .datatype import Datatype
+from .descriptors import STANDARD, STDIN
 
 _MOST_BYTES = 2**21  # in one piece
 _POLL_SECONDS = 0.1
 
 
 class Pipe:
-    """Interleaved antennas in one of SigMF's datatypes. Its attributes are those of a `Recording`."""
+    """Interleaved antennas in one of SigMF's datatypes. Its attributes are those of a `Recording`.
 
-    paths = ()
+    `name` is "-" for standard input, or the path of a named pipe.
+    """
 
     def __init__(
-        self, descriptor: int, format: str | None, sample_rate: float | None, num_channels: int | None
+        self, name: str, format: str | None, sample_rate: float | None, num_channels: int | None
     ) -> None:
+        self.paths = (name,)
+        self.title = "standard input" if name == STANDARD else name
         if format is None or sample_rate is None:
-            raise ValueError("standard input does not say what it holds; give --format and --sample-rate")
-        if os.isatty(descriptor):
+            raise ValueError(f"{self.title} does not say what it holds; give --format and --sample-rate")
+        if name == STANDARD and os.isatty(STDIN):
             raise ValueError("standard input is a terminal; pipe samples into it")
-        self._descriptor, self._datatype = descriptor, Datatype.named(format)
+        self._datatype = Datatype.named(format)
         self.sample_rate = checks.number("sample_rate", sample_rate, 0, above_low=True)
         self.num_channels = checks.integer(
             "num_channels", 1 if num_channels is None else num_channels, 1, checks.MAX_ANTENNAS
         )
         self.is_real = not self._datatype.is_complex
         if self._datatype.is_packed and self.num_channels > 1:
-            raise ValueError("packed bits on standard input can hold only one antenna")
+            raise ValueError(f"packed bits on {self.title} can hold only one antenna")
 
     def require_sample_rate(self) -> float:
         return self.sample_rate
 
     def pieces(self, should_stop: Callable[[], bool]) -> Iterator[np.ndarray]:
         """(num_channels, n) samples: all that have arrived, so pieces grow when the reader falls behind."""
+        # A named pipe would block the opening, and so the stop, until it had a writer.
+        name = self.paths[0]
+        descriptor = os.dup(STDIN) if name == STANDARD else os.open(name, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            yield from self._pieces(descriptor, should_stop)
+        finally:
+            os.close(descriptor)
+
+    def _pieces(self, descriptor: int, should_stop: Callable[[], bool]) -> Iterator[np.ndarray]:
         frame = 1 if self._datatype.is_packed else self._datatype.sample_bytes * self.num_channels
         data, is_open = bytearray(), True
         while is_open and not should_stop():
             wait = _POLL_SECONDS
-            while is_open and len(data) < _MOST_BYTES and select.select([self._descriptor], [], [], wait)[0]:
-                data += (more := os.read(self._descriptor, _MOST_BYTES))
+            while is_open and len(data) < _MOST_BYTES and select.select([descriptor], [], [], wait)[0]:
+                data += (more := os.read(descriptor, _MOST_BYTES))
                 is_open, wait = bool(more), 0
             if whole := len(data) // frame * frame:
                 stored, data = np.frombuffer(data[:whole], np.uint8), data[whole:]
@@ -55,6 +68,6 @@ class Pipe:
                 yield (values if self.is_real else values.view(np.complex64)).T
         if data and not is_open:
             warnings.warn(
-                f"standard input ended within a sample; its last {len(data)} byte(s) are left out",
+                f"{self.title} ended within a sample; its last {len(data)} byte(s) are left out",
                 stacklevel=2,
             )

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import __version__, checks
 from .datatype import Datatype
+from .descriptors import open_output
 from .sigmf_names import validated
 
 
 class SigmfWriter:
-    """A context manager that writes samples as they come, and the metadata when it is left without error.
+    """A context manager that writes samples as they come, and the metadata when it is left.
 
         with atomic_outputs(sigmf_paths(name)) as (meta, data), SigmfWriter(meta, data) as writer:
             writer.write(samples)
@@ -49,8 +50,8 @@ class SigmfWriter:
         self._annotations: list[dict[str, Any]] = []
         self._hash = hashlib.sha512()
         self._describe()  # Refuses bad metadata before the samples are written.
-        self._meta_path = Path(meta_path)
-        self._data = Path(data_path).open("wb")  # noqa: SIM115
+        self._meta_path = meta_path
+        self._data = open_output(data_path)
 
     def write(self, samples: Any) -> None:
         """Append (num_channels, count) samples; a flat array will do for one channel."""
@@ -75,9 +76,11 @@ class SigmfWriter:
         return self
 
     def __exit__(self, error_type: Any, *_: Any) -> None:
-        self._data.close()
-        if error_type is None:
-            self._meta_path.write_text(self._describe() + "\n", encoding="utf-8")
+        # After an error too, since samples are of little use without it. The first error is the one to tell.
+        with contextlib.suppress(OSError) if error_type else contextlib.nullcontext():
+            self._data.close()
+            with open_output(self._meta_path) as meta:
+                meta.write(f"{self._describe()}\n".encode())
 
     def _describe(self) -> str:
         fields = {
