@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import tarfile
+import zlib
 
 import numpy as np
 
@@ -87,6 +88,25 @@ def gr_header(data_bytes, seconds=0, fraction=0.0):
     )
 
 
+def sdriq(samples, bits=16):
+    """One antenna at 48 kS/s."""
+    header = struct.pack("<IQQII", 48000, 433_920_000, 1_700_000_000_000, bits, 0)
+    values = samples.astype("<c8").view("<f4") * 2 ** (bits - 1)
+    return (
+        header
+        + struct.pack("<I", zlib.crc32(header))
+        + values.astype("<i2" if bits == 16 else "<i4").tobytes()
+    )
+
+
+def heimdall_frame(samples, index=0, frame_type=0, frequency=868_000_000, rate=2_400_000, datatype="cf32"):
+    bits = int(datatype[2:])
+    counters = (index, 0) if bits == 8 else (3 * index, index)
+    fields = frame_type, b"kraken5", 0, len(samples), 0, frequency, 2_400_000, rate, samples.shape[1], 0
+    header = struct.pack("@II16sIIIQQQIQIIQII", 0x2BF7B95A, *fields, *counters, 0, 3, bits)
+    return header.ljust(1024, b"\0") + b"".join(stored(row[None], datatype) for row in samples)
+
+
 def specimens():
     """One small valid file of each kind, by name. "a.sigmf-meta" describes "a.sigmf-data"."""
     samples = noise(2, 16)
@@ -100,6 +120,8 @@ def specimens():
         "a.wav": riff(wav_format(4, 16, extensible=True), chunk(b"data", data), chunk(b"data", data)),
         "a.npy": npy(samples),
         "a.dat": gr_header(64, 1) + data[:64] + gr_header(64, 5) + data[64:],
+        "a.sdriq": sdriq(samples[0]),
+        "a.iqf": heimdall_frame(samples),
         "a.sigmf-data": data,
         "a.sigmf-meta": meta,
         "a.sigmf": tar({"a/a.sigmf-meta": meta, "a/a.sigmf-data": data})[:2560],

@@ -127,6 +127,13 @@ def test_a_failure_names_its_cause(made, flags, advice, mend, capsys):
     assert mend is None or decode(f"--output out.cf32 {mend}") == 0
 
 
+def test_iq_samples_that_were_read_as_real_are_named_as_the_cause(capsys):
+    np.fromfile("cell.sigmf-data", "<i4")[::2].tofile("pairs.s16")
+    with pytest.warns(UserWarning, match="taken to be real"):
+        assert decode(f"--output out.cf32 {RAW}", "pairs.s16") == 1
+    assert "--format ci16_le" in capsys.readouterr().err
+
+
 def test_repeated_restarts_are_warned_of(capsys):
     simulate("--num-symbols 4000 --num-users 1")
     samples = np.fromfile("cell.sigmf-data", "<i8")

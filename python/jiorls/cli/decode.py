@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
             own["plot"], source, users[user]["code"], receiver.settings, log
         ):
             written.append(own["plot"])
-        print(*summary(receiver, log), sep="\n", file=report)
+        print(*summary(receiver, log, source.format_doubt), sep="\n", file=report)
         print(f"Wrote        {log.symbols} symbols to {', '.join(written) or 'nothing'}", file=report)
     return 0
 
@@ -132,3 +132,5 @@ def _explain(decoder: _Decoder, keywords: dict[str, Any], source: Recording | Pi
         keywords, receiver.settings, receiver.status().samples, np.hstack(decoder.head), source.is_real
     )
     print(f"jiorls: {heading}; nothing was written.\n{advice}", file=sys.stderr)
+    if source.format_doubt:
+        print(source.format_doubt, file=sys.stderr)

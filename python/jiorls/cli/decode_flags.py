@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="SigMF, raw, WAV, .npy or GNU Radio; one, or one per antenna; - for standard input",
+        help="a recording, or one for each antenna; - for raw samples on standard input",
     )
     signal = parser.add_argument_group(
         "the signal", "For several users, repeat the first five in order; any may be given once for all."
@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group(
-        "outputs", "{user} in a name becomes 0, 1, ... Give at least one."
+        "outputs", "Give at least one. {user} in a name becomes 0, 1, ..., and - is standard output."
     ).add_argument
     add("--output", metavar="OUT.cf32", help="soft symbols; SigMF if it ends in .sigmf-data")
     add("--bits", metavar="FILE", help="decisions, one byte of 0 or 1 each; text if it ends in .txt")

@@ -11,9 +11,10 @@ from .decode_log import Log
 _MOST_PRINTED = 10  # starts
 _MANY_RESTARTS = 3
 _POOR_LOCK = 0.5
+_POOR_SINR_DB = 7.0  # at which one BPSK symbol in a thousand is wrong
 
 
-def summary(receiver: IqReceiver, log: Log) -> Iterator[str]:
+def summary(receiver: IqReceiver, log: Log, format_doubt: str | None) -> Iterator[str]:
     settings, status = receiver.settings, receiver.status()
     alone = "from the pilot channel" if settings.has_pilot_channel else "from the code alone"
     for start in log.starts[:_MOST_PRINTED]:
@@ -36,12 +37,15 @@ def summary(receiver: IqReceiver, log: Log) -> Iterator[str]:
     yield f"Lock         {'held' if receiver.ledger.was_locked else 'not held'} at the last symbol{share}"
     if settings.payload_length:
         yield f"Packets      {status.acquisitions}"
-    if log.close_restarts >= _MANY_RESTARTS:
+    is_restarting, is_unlocked = log.close_restarts >= _MANY_RESTARTS, status.share_in_lock < _POOR_LOCK
+    if is_restarting:
         yield (
             f"Warning      The signal was lost and found again {log.close_restarts} times, "
             "and its sign with it.\n"
             "             Samples may be missing, or the sample rate or the chip rate may be off\n"
             f"             by more than --clock-range-ppm {settings.clock_range_ppm:g}."
         )
-    elif status.share_in_lock < _POOR_LOCK:
+    elif is_unlocked:
         yield "Warning      Most symbols were not in lock. Check --modulation, --channel-length, the rates."
+    if format_doubt and (is_restarting or is_unlocked or not sinr_db >= _POOR_SINR_DB):
+        yield f"Warning      {format_doubt}"

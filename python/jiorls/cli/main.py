@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import os
 import signal
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 
 from .. import __version__
 from . import interrupts
@@ -25,7 +27,7 @@ _SIGNALLED = 128  # plus the signal's number, as shells have it
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    with interrupts.handled():
+    with interrupts.handled(), _plain_warnings():
         try:
             status = _run(list(sys.argv[1:] if argv is None else argv))
             if sys.stdout:
@@ -41,6 +43,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             print("jiorls: interrupted", file=sys.stderr)
             return _SIGNALLED + (interrupts.received() or signal.SIGINT)
         return _SIGNALLED + number if (number := interrupts.received()) else status
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Without the line of source code that Python prints under each."""
+    usual = warnings.formatwarning
+    warnings.formatwarning = lambda message, *_, **__: f"jiorls: warning: {message}\n"
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
 
 
 def _run(words: list[str]) -> int:

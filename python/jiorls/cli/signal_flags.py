@@ -1,4 +1,4 @@
-"""The flags that `decode` and `scan` share, which describe a recording and the signal in it."""
+"""The flags that the commands share, which describe a recording and the signal in it."""
 
 from __future__ import annotations
 
@@ -10,19 +10,10 @@ from typing import Any
 from ..files.recording import Recording, open_recording
 
 
-def add_signal_arguments(parser: argparse.ArgumentParser, group: argparse._ArgumentGroup) -> None:
-    """`group` is the command's own for the signal. Those for the recording and the search follow it."""
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those of RECORDING_KEYWORDS, and --swap-iq and --excise."""
     # Left to itself, argparse takes "-1.5e3" for a flag.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-    add = group.add_argument
-    add("--chip-rate", type=float, metavar="HZ", required=parser.prog.endswith("decode"))
-    add(
-        "--modulation",
-        metavar="bpsk|qpsk",
-        help="or gr-bpsk, gr-qpsk, gr-dqpsk: GNU Radio's mappings (default: bpsk)",
-    )
-    add("--pulse", metavar="rect|rrc:ROLLOFF", help="the shape of a chip (default: rect)")
-
     add = parser.add_argument_group("the recording, where it does not say").add_argument
     add("--sample-rate", type=float, metavar="HZ")
     add(
@@ -32,6 +23,20 @@ def add_signal_arguments(parser: argparse.ArgumentParser, group: argparse._Argum
     add("--allow-truncated", action="store_true", help="read what is there of truncated or unequal files")
     add("--swap-iq", action="store_true", help="I and Q are exchanged, or the spectrum is mirrored")
     add("--excise", action="store_true", help="remove swept and pulsed interference first")
+
+
+def add_signal_arguments(parser: argparse.ArgumentParser, group: argparse._ArgumentGroup) -> None:
+    """`group` is the command's own for the signal. Those for the recording and the search follow it."""
+    add = group.add_argument
+    add("--chip-rate", type=float, metavar="HZ", required=parser.prog.endswith("decode"))
+    add(
+        "--modulation",
+        metavar="bpsk|qpsk",
+        help="or gr-bpsk, gr-qpsk, gr-dqpsk: GNU Radio's mappings (default: bpsk)",
+    )
+    add("--pulse", metavar="rect|rrc:ROLLOFF", help="the shape of a chip (default: rect)")
+
+    add_recording_arguments(parser)
 
     add = parser.add_argument_group("the search").add_argument
     add("--frequency-offset", type=float, metavar="HZ", help="the expected carrier, or the IF (default: 0)")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Datatype:
     bits: int
     big_endian: bool = False
     is_scaled: bool = True  # Whether integers are fractions of full scale.
+    is_real_assumed: bool = field(default=False, compare=False)  # Its name, such as s16, did not say.
 
     @staticmethod
     def find(name: str) -> Datatype | None:
@@ -49,7 +50,9 @@ class Datatype:
         match = _NAME.fullmatch(_ALIASES.get(base, base))
         if not match or order not in ("", "le", "be"):
             return None
-        return Datatype(match[1] == "c", match[2], int(match[3]), order == "be" and match[3] != "8")
+        is_complex, is_big_endian = match[1] == "c", order == "be" and match[3] != "8"
+        is_assumed = not is_complex and base in _ALIASES
+        return Datatype(is_complex, match[2], int(match[3]), is_big_endian, is_real_assumed=is_assumed)
 
     @staticmethod
     def named(name: object) -> Datatype:
@@ -66,6 +69,16 @@ class Datatype:
             return PACKED_BITS
         order = "" if self.bits == 8 else "_be" if self.big_endian else "_le"
         return f"{'c' if self.is_complex else 'r'}{self.kind}{self.bits}{order}"
+
+    @property
+    def doubt(self) -> str | None:
+        """What was assumed, and the other reading. SatDump, for one, calls its I/Q samples s16 or f32."""
+        if not self.is_real_assumed:
+            return None
+        return (
+            f"The samples are taken to be real ({self.name}). "
+            f"If they are pairs of I and Q, give --format c{self.name[1:]}."
+        )
 
     @property
     def is_packed(self) -> bool:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .. import checks
+from . import containers
 from .datatype import Datatype
 from .descriptors import STANDARD, STDIN
 
@@ -38,6 +39,9 @@ class Pipe:
             "num_channels", 1 if num_channels is None else num_channels, 1, checks.MAX_ANTENNAS
         )
         self.is_real = not self._datatype.is_complex
+        self.format_doubt = self._datatype.doubt
+        if self.format_doubt:
+            warnings.warn(f"{self.title}: {self.format_doubt}", stacklevel=2)
         if self._datatype.is_packed and self.num_channels > 1:
             raise ValueError(f"packed bits on {self.title} can hold only one antenna")
 
@@ -56,12 +60,17 @@ class Pipe:
 
     def _pieces(self, descriptor: int, should_stop: Callable[[], bool]) -> Iterator[np.ndarray]:
         frame = 1 if self._datatype.is_packed else self._datatype.sample_bytes * self.num_channels
-        data, is_open = bytearray(), True
+        data, is_open, is_checked = bytearray(), True, False
         while is_open and not should_stop():
             wait = _POLL_SECONDS
             while is_open and len(data) < _MOST_BYTES and select.select([descriptor], [], [], wait)[0]:
                 data += (more := os.read(descriptor, _MOST_BYTES))
                 is_open, wait = bool(more), 0
+            if not is_checked:
+                if is_open and len(data) < containers.HEAD_BYTES:
+                    continue
+                containers.check_raw_pipe(self.title, bytes(data[: containers.HEAD_BYTES]))
+                is_checked = True
             if whole := len(data) // frame * frame:
                 stored, data = np.frombuffer(data[:whole], np.uint8), data[whole:]
                 values = self._datatype.decode(stored.reshape(-1, frame))

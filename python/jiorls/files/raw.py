@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 
 import numpy as np
 
+from . import containers
 from .datatype import Datatype
 from .sigmf_names import DATA, sigmf_paths
 from .stream import Hints, Source, Stream
 
-_OTHER_FORMATS = {
-    b"MATLAB ": "a MATLAB file; save the samples as .npy or raw cf32",
-    b"\x89HDF\r\n": "an HDF5 file; save the samples as .npy or raw cf32",
-    b"PK\x03\x04": "a zip or .npz archive; unpack it first",
-    b"\xfd7zXZ\0": "compressed with xz; unpack it first",
-    b"\x1f\x8b\x08\x00": "compressed with gzip; unpack it first",
-    b"\x1f\x8b\x08\x08": "compressed with gzip; unpack it first",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
-    b"fLaC": "a FLAC file; convert it to WAV",
-    b"riff\x2e\x91\xcf\x11": "a Wave64 file; convert it to WAV or RF64",
-    b"version https://git-lfs": "a Git LFS pointer; fetch its data with `git lfs pull`",
-}
 _NUMERIC_TEXT = b"0123456789+-.,;eEij() \t\r\n"
 _PROBE_BYTES = 1 << 16
+_TEXT = re.compile(rb"[ -~\t\r\n]{48,}")
+_WORD = re.compile(rb"[A-Za-z]{3}[ :=]")
+_FEWEST_WORDS = 3  # of a header. A slow signal of 8 bits can stay among the printable values too.
 
 
 def parse(source: Source, hints: Hints) -> Stream:
     path = source.path
     head = source.peek(0, 1024)
-    for magic, what in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise ValueError(f"{path} is {what}")
+    containers.check_raw_file(path, head)
     if head[128:].count(b"\n") > 8 and not head[128:].translate(None, _NUMERIC_TEXT):
         raise ValueError(f"{path} is text; save the samples as .npy or raw cf32")
 
@@ -53,6 +44,10 @@ def parse(source: Source, hints: Hints) -> Stream:
     if datatype.is_packed and stream.num_channels > 1:
         raise ValueError(f"packed bits need one raw file for each antenna, or a 2-D .npy file, unlike {path}")
     stream.add_run(0, source.size, hints)
+    if (text := _TEXT.match(head)) and len(_WORD.findall(text[0])) >= _FEWEST_WORDS:
+        warnings.warn(
+            f"{path} starts with text; if that is a header, remove it, or it is read as samples", stacklevel=2
+        )
     if doubt := _doubt(source, datatype):
         warnings.warn(f"{path} does not look like {datatype.name}: {doubt}", stacklevel=2)
     return stream

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from . import gr_metadata, npy, raw, sigmf_reader, wav
+from . import gr_metadata, heimdall, npy, raw, sdrangel, sigmf_reader, wav
 from .datatype import Datatype
 from .stream import RATE_TOLERANCE, Hints, Source, Stream
+
+_PARSERS = wav, npy, gr_metadata, heimdall, sdrangel
 
 
 class Recording:
@@ -23,6 +26,7 @@ class Recording:
         num_channels, num_samples: the shape of the whole recording.
         sample_rate: in Hz, or None if neither the files nor the caller gave one.
         is_real: whether the files hold real samples rather than I/Q.
+        format_doubt: if only a name such as .s16 made them real, a sentence that says so; otherwise None.
         paths: every file that is read, metadata included.
         discontinuities: ascending indices of the samples before which the files say that time jumps.
     """
@@ -33,6 +37,7 @@ class Recording:
         self.num_samples = min(stream.num_samples for stream in streams)
         self.sample_rate = sample_rate
         self.is_real = not streams[0].datatype.is_complex
+        self.format_doubt = streams[0].datatype.doubt
         paths = (path for stream in streams for path in (stream.source.path, *stream.metadata_paths))
         self.paths = tuple(dict.fromkeys(paths))
         jumps = {index for stream in streams for index in stream.discontinuities}
@@ -70,7 +75,9 @@ def open_recording(
     num_channels: int | None = None,
     allow_truncated: bool = False,
 ) -> Recording:
-    """Open a SigMF, raw, WAV, .npy or GNU Radio metadata file, or a list of them with one for each antenna.
+    """Open a recording, or a list of them with one for each antenna.
+
+    It may be SigMF, raw samples, WAV or .npy, or come from a File Meta Sink, SDRangel or a KrakenSDR.
 
     Args:
         format: a SigMF datatype, such as "ci16_le", where the file or its extension does not say;
@@ -104,6 +111,8 @@ def open_recording(
             f"{num_channels} channel(s) were asked for, but there are {recording.num_channels} "
             f"in {', '.join(map(str, files))}"
         )
+    if recording.format_doubt:
+        warnings.warn(f"{files[0]}: {recording.format_doubt}", stacklevel=2)
     return recording
 
 
@@ -121,7 +130,7 @@ def _open(path: Path, hints: Hints) -> list[Stream]:
     source = Source(path)
     if not source.size:
         raise ValueError(f"{path} is empty")
-    parser = next((each for each in (wav, npy, gr_metadata) if each.recognises(source)), raw)
+    parser = next((each for each in _PARSERS if each.recognises(source)), raw)
     return [parser.parse(source, hints)]
 
 

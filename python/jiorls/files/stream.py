@@ -77,6 +77,7 @@ class Stream:
     num_channels: int
     sample_rate: float | None = None
     planes: int = 1
+    gain: float = 1.0  # for integers that do not fill their datatype
     metadata_paths: list[Path] = field(default_factory=list)
     discontinuities: list[int] = field(default_factory=list)
 
@@ -129,6 +130,8 @@ class Stream:
             else:
                 samples = values.view(np.complex64) if self.datatype.is_complex else values
                 piece[:] = samples.transpose(0, 2, 1).reshape(piece.shape)
+        if self.gain != 1:
+            out *= self.gain
 
     def _fill(self, stored: np.ndarray, first: int) -> None:
         """Read the frames from `first` on into the (planes, count, bytes) array `stored`."""
