@@ -11,13 +11,17 @@ _BUFFER_ITEMS = 1 << 17
 _ALL_BUFFERS_ITEMS = 1 << 21
 
 
+def large_buffer_items(ports: int) -> int:
+    return min(_BUFFER_ITEMS, _ALL_BUFFERS_ITEMS // ports)
+
+
 def enlarge_buffers(block: Any, ports: int, beside: Block | None = None) -> None:
     """Ask for large buffers on the first `ports` outputs.
 
     This module's blocks keep them over a restart, and so does a stock block that runs `beside` one.
     """
     for port in range(ports):  # The call for all ports at once prints a line.
-        block.set_min_output_buffer(port, min(_BUFFER_ITEMS, _ALL_BUFFERS_ITEMS // ports))
+        block.set_min_output_buffer(port, large_buffer_items(ports))
 
     def lift_limits() -> None:
         # GNU Radio notes each size that it allots as a limit, and ignores the minimum where there is a limit.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +12,8 @@ import pmt
 from gnuradio import blocks, gr
 
 from .base import WORK_CALLED_PRODUCE, Block, HierBlock
-from .buffers import enlarge_buffers
+from .buffers import enlarge_buffers, large_buffer_items
+from .pacing import Batching
 
 
 class Outbox:
@@ -56,6 +58,9 @@ class DrainingBlock(Block):
 
     The scheduler ends a block without warning when its input does. So this one stands behind `intake`, a
     block of which it can ask whether it has ended, and then calls `drain`.
+
+    After a small batch of samples it rests, while more gather in the intake's buffer. A rest ends by the
+    clock, so nothing is held back when the input stalls.
     """
 
     def __init__(self, name: str, inputs: int, output_types: Sequence[type]) -> None:
@@ -65,6 +70,7 @@ class DrainingBlock(Block):
         self._intake = blocks.copy(gr.sizeof_gr_complex)
         self._intake.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self._has_seen_end, self._is_drained = False, True
+        self._batching, self._is_resting = Batching(large_buffer_items(inputs) // 4), False
         self.set_tag_propagation_policy(gr.TPP_DONT)
         enlarge_buffers(self._intake, inputs, beside=self)
         if output_types:
@@ -105,14 +111,25 @@ class DrainingBlock(Block):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         has_work = any(self.outboxes) or (not self._is_drained and self._intake.detail().done())
-        return [0 if has_work else 1] * ninputs
+        return [0 if has_work or self._is_resting else 1] * ninputs
+
+    def handle_general_work(self, *buffers: Any) -> int:
+        produced = super().handle_general_work(*buffers)
+        # Output leaves only once this call returns, so a call that has some puts the rest off to the next.
+        if self._is_resting and produced == 0:
+            if (seconds := self._batching.due - time.monotonic()) > 0:
+                time.sleep(seconds)
+            self._is_resting = False
+        return produced
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        if not any(self.outboxes):
+        self._is_resting &= time.monotonic() < self._batching.due
+        if not (self._is_resting or any(self.outboxes)):
             if count := min(map(len, input_items)):
+                self._batching.note(count, time.monotonic())
                 self.take([row[:count] for row in input_items])
                 self.consume_each(count)
-                self._is_drained = False
+                self._is_drained, self._is_resting = False, True
             elif self._has_seen_end:
                 self.drain_once()
             # The last samples may have come since these were counted, so the end is acted on next time.

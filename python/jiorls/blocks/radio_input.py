@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import logging
+import math
+import time
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -11,16 +14,20 @@ import pmt
 
 from ..frontend.timeline import Time, Timeline
 from .draining import DrainingBlock
-from .time_tags import AFTER_GAP, RX_TIME
+from .pacing import LoadMeter
+from .time_tags import AFTER_GAP, RX_TIME, time_in
 
-_RX_RATE, _RX_FREQ = pmt.intern("rx_rate"), pmt.intern("rx_freq")
+_RADIO_KEYS = _RX_TIME, _RX_RATE, _RX_FREQ = str(RX_TIME), "rx_rate", "rx_freq"
+# A slow file looks the same as a radio, and GNU Radio's own log may go to standard output, among its results.
+_log = logging.getLogger("gnuradio.jiorls")
 
 
 class RadioInput(DrainingBlock):
     """Feeds an `IqReceiver` or a `CellReceiver`, and calls `collect` after each step of it.
 
     An rx_time tag is a gap only if its value does not follow from the one before, or is no time at all.
-    rx_rate and rx_freq without it are a gap too: that is how a SoapySDR radio with no clock marks one.
+    rx_rate and rx_freq without it are a gap too: that is how a SoapySDR radio with no clock marks one. It
+    marks a retune in the same way, but with a new frequency.
     """
 
     def __init__(
@@ -34,21 +41,31 @@ class RadioInput(DrainingBlock):
         super().__init__(name, inputs, output_types)
         self.receiver, self._timelines = receiver, timelines
         self._has_samples = False
+        self._sample_rate, self._meter = timelines[0].rate, LoadMeter()
+        self._radio_rate: float | None = None
+        self._radio_frequency: float | None = None
+
+    @property
+    def load(self) -> float:
+        """The seconds of work for each second of signal, lately; above 1, a radio loses samples."""
+        return self._meter.load
 
     def collect(self) -> None:
         raise NotImplementedError
 
     def take(self, inputs: list[np.ndarray]) -> None:
+        began = time.monotonic()
         first, marks = self.nitems_read(0), dict[int, dict[Any, Any]]()
         for port in reversed(range(len(inputs))):
             for tag in self.get_tags_in_window(port, 0, len(inputs[0])):
                 marks.setdefault(tag.offset - first, {})[str(tag.key)] = tag
-        marks = {at: tags for at, tags in marks.items() if str(RX_TIME) in tags or str(_RX_RATE) in tags}
+        marks = {at: tags for at, tags in marks.items() if not tags.keys().isdisjoint(_RADIO_KEYS)}
         for start, stop in pairwise(sorted({0, *marks, len(inputs[0])})):
-            time = self._heed(marks[start]) if start in marks else None
-            self.receiver.process([row[start:stop] for row in inputs], time)
+            stamped = self._heed(marks[start]) if start in marks else None
+            self.receiver.process([row[start:stop] for row in inputs], stamped)
             self.collect()
             self._has_samples = True
+        self._note_load(len(inputs[0]), began)
 
     def drain(self) -> None:
         self.receiver.flush()
@@ -62,30 +79,34 @@ class RadioInput(DrainingBlock):
         return True
 
     def _heed(self, tags: dict[str, Any]) -> Time | None:
-        stamp, rate = tags.get(str(RX_TIME)), tags.get(str(_RX_RATE))
-        time = stamp and _time(stamp.value)
+        """Ends the burst if the tags on a sample mark a gap before it. Returns its time, if they give it."""
+        stamp, rate, frequency = tags.get(_RX_TIME), _number(tags.get(_RX_RATE)), _number(tags.get(_RX_FREQ))
+        stamped = stamp and time_in(stamp.value)
         if stamp:
-            is_gap = time is None or (stamp.srcid is not None and pmt.eqv(stamp.srcid, AFTER_GAP))
+            is_gap = stamped is None or (stamp.srcid is not None and pmt.eqv(stamp.srcid, AFTER_GAP))
         else:
-            is_gap = str(_RX_FREQ) in tags
+            is_retune = rate == self._radio_rate and self._radio_frequency not in (None, frequency)
+            is_gap = _RX_RATE in tags and _RX_FREQ in tags and not is_retune
         if is_gap and self._has_samples:
             self.drain()
-        if (
-            rate
-            and rate.value is not None
-            and pmt.is_real(rate.value)
-            and 0 < pmt.to_double(rate.value) < np.inf
-        ):
+        if frequency is not None:
+            self._radio_frequency = frequency
+        if rate is not None and rate > 0:
+            self._radio_rate = rate
             for timeline in self._timelines:
-                timeline.rate = pmt.to_double(rate.value)
-        return time
+                timeline.set_radio_rate(rate)
+        return stamped
+
+    def _note_load(self, samples: int, began: float) -> None:
+        meter, was_behind = self._meter, self._meter.is_behind
+        meter.note(samples / self._sample_rate, began, time.monotonic())
+        if meter.is_behind and not was_behind:
+            _log.warning(
+                f"{self.alias()} is falling behind real time: it takes {meter.load:.1f} s for each second of "
+                "signal, so a live radio will lose samples. Lower the sample rate or the search range."
+            )
 
 
-def _time(value: Any) -> Time | None:
-    # Python code can put None in a tag, and that null pointer crashes the functions of `pmt`.
-    if value is None or not pmt.is_tuple(value) or pmt.length(value) != 2:
-        return None
-    whole, fraction = (pmt.tuple_ref(value, index) for index in range(2))
-    if not (pmt.is_uint64(whole) or pmt.is_integer(whole)) or not pmt.is_real(fraction):
-        return None
-    return (pmt.to_python(whole), pmt.to_double(fraction)) if abs(pmt.to_double(fraction)) < 2**32 else None
+def _number(tag: Any) -> float | None:
+    is_real = tag is not None and tag.value is not None and pmt.is_real(tag.value)
+    return pmt.to_double(tag.value) if is_real and math.isfinite(pmt.to_double(tag.value)) else None

@@ -4,17 +4,39 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_mutex, _restore, _users = threading.Lock(), contextlib.ExitStack(), 0
+_MEMORY_MAP = Path("/proc/self/maps")
+
+_mutex, _users = threading.Lock(), 0
+_limited: list[tuple[Any, int]] = []  # each library, and the threads that it had
+
+
+class _Controller(ThreadpoolController):
+    def _find_libraries_with_dl_iterate_phdr(self) -> None:
+        """Reads the kernel's list instead, as later releases of threadpoolctl do.
+
+        Debian 12's waits for the GIL while it holds the loader's lock, and an import in another thread waits
+        for that lock while it holds the GIL.
+        """
+        if not _MEMORY_MAP.exists():
+            super()._find_libraries_with_dl_iterate_phdr()
+            return
+        names = {os.fsdecode(line.split(maxsplit=5)[-1]) for line in _MEMORY_MAP.read_bytes().splitlines()}
+        for name in names:
+            if ".so" in name and os.path.exists(name):
+                self._make_controller_from_path(name)
 
 
 @functools.cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _libraries() -> list[Any]:
+    return _Controller().select(user_api="blas").lib_controllers
 
 
 @contextlib.contextmanager
@@ -23,7 +45,9 @@ def single_threaded() -> Iterator[None]:
     global _users
     with _mutex:
         if not _users:
-            _restore.enter_context(_libraries().limit(limits=1))
+            _limited[:] = [(each, count) for each in _libraries() if (count := each.num_threads or 1) > 1]
+            for library, _ in _limited:
+                library.set_num_threads(1)
         _users += 1
     try:
         yield
@@ -31,4 +55,5 @@ def single_threaded() -> Iterator[None]:
         with _mutex:
             _users -= 1
             if not _users:
-                _restore.close()
+                for library, count in _limited:
+                    library.set_num_threads(count)
