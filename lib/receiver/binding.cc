@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "common/arrays.h"
+#include "receiver/custom_filter.h"
 #include "receiver/engine.h"
 
 namespace py = pybind11;
@@ -34,7 +35,11 @@ public:
     CheckedEngine(const py::object& layout, const py::object& design) {
         constexpr int kMost = 4096;
         Design d;
-        d.algorithm = design.attr("algorithm").cast<std::string>();
+        is_custom_ = !py::isinstance<py::str>(design.attr("algorithm"));
+        if (is_custom_)
+            d.make_custom = [&] { return std::make_unique<CustomFilter>(design, d); };
+        else
+            d.algorithm = design.attr("algorithm").cast<std::string>();
         d.rows = size(design, "rows", kMost);
         d.row_length = size(design, "row_length", kMost / d.rows);
         d.users = users_ = size(design, "users", d.algorithm == "jio" ? kMost : 1);
@@ -84,8 +89,12 @@ public:
         if (first < 0 ||
             (job.count && (job.count - 1) * layout_.spreading_gain + layout_.span > job.samples - first))
             throw py::value_error("chips must hold a whole window for each soft symbol");
-        const py::gil_scoped_release release;
-        return locked([&](Engine& engine) { return engine.run(job); });
+        return locked([&](Engine& engine) {
+            // A filter in Python would have to queue for the GIL again at every symbol.
+            if (is_custom_) return engine.run(job);
+            const py::gil_scoped_release release;
+            return engine.run(job);
+        });
     }
 
     py::tuple quality(int user) {
@@ -123,16 +132,21 @@ public:
 
     template <typename Action>
     std::invoke_result_t<Action, Engine&> locked(Action action) {
-        const std::lock_guard lock(mutex_);
+        std::unique_lock lock(mutex_, std::try_to_lock);
+        if (!lock) {
+            const py::gil_scoped_release release;  // The thread that has the engine needs the GIL to finish.
+            lock.lock();
+        }
         return action(*engine_);
     }
 
 private:
     int users_, taps_;
+    bool is_custom_;
     Layout layout_;
     std::unique_ptr<Engine> engine_;
     EngineHandle handle_;
-    std::mutex mutex_;
+    std::recursive_mutex mutex_;  // A user's own algorithm may ask its receiver for the status.
 };
 
 }  // namespace

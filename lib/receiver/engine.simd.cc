@@ -36,6 +36,12 @@ Relock relock_rule(const Layout& layout, const Filter& filter) {
     return is_long ? Relock::kAtOnce : Relock::kSoonOrByPilots;
 }
 
+std::unique_ptr<Filter> make_filter(const Design& design) {
+    if (design.make_custom) return design.make_custom();
+    if (design.algorithm != "jio") return make_baseline(design);
+    return design.real ? make_real_jio(design) : make_jio(design);
+}
+
 class SymbolLoop : public Engine {
 public:
     SymbolLoop(const Layout& layout, const Design& design)
@@ -46,9 +52,7 @@ public:
           has_training_(design.has_training),
           has_pilot_channel_(!layout.pilot_code.empty()),
           new_link_(design.qpsk, design.real, layout.differential, layout.reference),
-          filter_(design.algorithm != "jio" ? make_baseline(design)
-                  : design.real             ? make_real_jio(design)
-                                            : make_jio(design)),
+          filter_(make_filter(design)),
           new_detector_(design.qpsk, design.real, has_pilot_channel_, relock_rule(layout, *filter_)),
           links_(users_, new_link_),
           detectors_(users_, new_detector_),

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <complex>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <string>
@@ -14,8 +15,11 @@ namespace jiorls {
 
 using Complex = std::complex<float>;
 
+class Filter;
+
 struct Design {
     std::string algorithm;
+    std::function<std::unique_ptr<Filter>()> make_custom;  // If set, it stands for `algorithm`.
     int rows, row_length;  // A window has rows x row_length taps: one row for each antenna.
     int users, rank, channel_length;
     double forgetting_factor;

@@ -36,6 +36,7 @@ _PUBLIC = {
     "link_transmitter_c": "blocks.link_transmitter",
     "link_receiver_c": "blocks.link_receiver",
     "run_study": "study.run",
+    "Algorithm": "receiver.custom",
     "design_least_squares": "receiver.baselines.least_squares",
 }
 

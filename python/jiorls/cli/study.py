@@ -47,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="for each experiment's CSV and PNG (default: study)",
     )
+    parser.add_argument(
+        "--algorithm",
+        action="append",
+        default=[],
+        metavar="FILE.py:CLASS",
+        help="your own subclass of jiorls.Algorithm, to compare with the built-in ones; may be repeated",
+    )
     parser.add_argument("--runs", type=int, default=200, help="uplinks drawn for each point (default: 200)")
     parser.add_argument("--seed", type=int, default=0, help="fixes the result (default: 0)")
     parser.add_argument("--workers", type=int, default=core_count(), help="processes (default: all cores)")
@@ -68,7 +75,13 @@ def run(args: argparse.Namespace) -> int:
     try:
         with ProcessPoolExecutor(workers, context, signal.signal, ignore) as pool:
             results = run_study(
-                names, runs=args.runs, seed=args.seed, executor=pool, progress=sys.stderr.isatty(), **scenario
+                names,
+                algorithms=args.algorithm,
+                runs=args.runs,
+                seed=args.seed,
+                executor=pool,
+                progress=sys.stderr.isatty(),
+                **scenario,
             )
     except BrokenProcessPool:
         raise OSError("a worker was killed, perhaps for lack of memory: try fewer --workers") from None

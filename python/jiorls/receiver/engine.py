@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import tuning
-from .algorithms import ALGORITHMS
+from .algorithms import traits
 from .chip_check import ChipCheck
 from .filter import FOREIGN, OWN, PENDING, Design
 from .guard import GOOD, SUSPECT, UNUSABLE, Guard
@@ -133,7 +133,7 @@ class Engine:
         self._forgetting_factor = self._filter.forgetting_factor = value
 
     def _reset_filter(self) -> None:
-        self._filter = ALGORITHMS[self._design.algorithm].plain(self._design)
+        self._filter = traits(self._design.algorithm).plain(self._design)
         self._filter.forgetting_factor = self._forgetting_factor
 
     def _relock_rule(self) -> int:

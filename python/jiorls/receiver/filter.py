@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ PENDING, OWN, FOREIGN = range(3)  # whether the signature that a filter follows 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    algorithm: str
+    algorithm: Any  # the name of a built-in one, or the `Traits` of a user's own
     rows: int  # one for each antenna
     row_length: int
     users: int

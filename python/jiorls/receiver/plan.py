@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..waveform.framing import Framing
-from .algorithms import ALGORITHMS
+from .algorithms import Traits, checked_algorithm, traits
 from .filter import Design
 from .windows import Layout
 
@@ -16,7 +16,7 @@ MAX_TAPS = 2048
 MAX_SHIFT_VALUES = 2**24  # in all users' shifted codes, before or after despreading
 DESPREAD_ABOVE = 512  # taps
 _MOST_PILOT_OVERLAP = 0.5  # correlation of the pilot channel's code with the data's
-DEFAULT_RANK = 4
+MAX_RANK = 64
 AUTO_RANK = 8  # the modes that rank="auto" chooses among
 
 
@@ -39,10 +39,10 @@ def checked_scrambling(values: Any) -> np.ndarray | None:
     return checked_code("scrambling", chips, chips.size) * np.sqrt(chips.size)
 
 
-def checked_forgetting_factor(value: Any, algorithm: str, taps: int) -> float:
+def checked_forgetting_factor(value: Any, algorithm: Any, taps: int) -> float:
     if value is not None:
         return checks.number("forgetting_factor", value, 0, 1, above_low=True)
-    entry = ALGORITHMS[algorithm]
+    entry = traits(algorithm)
     if not entry.memory_per_tap:
         return entry.forgetting_factor
     return max(entry.forgetting_factor, 1 - 1 / (entry.memory_per_tap * taps))
@@ -65,14 +65,14 @@ def plan(
     antennas = checks.integer("num_antennas", num_antennas, 1, checks.MAX_ANTENNAS)
     gain = checks.integer("spreading_gain", spreading_gain, 1, checks.MAX_SPREADING_GAIN)
     delays = checks.integer("channel_length", channel_length, 1, checks.MAX_CHANNEL_LENGTH)
-    algorithm = checks.choice("algorithm", algorithm, ALGORITHMS)
+    given, algorithm = algorithm, checked_algorithm(algorithm)
     real = checks.flag("widely_linear", widely_linear)
     framing, users = framings[0], len(framings)
     chips = [checked_code(name, code, gain) for name, code in codes.items()]
     if real and framing.modulation != "bpsk":
         raise ValueError("widely_linear needs modulation='bpsk'")
-    if not chips and ALGORITHMS[algorithm].needs_code:
-        raise ValueError(f"algorithm={algorithm!r} needs the code")
+    if not chips and traits(algorithm).needs_code:
+        raise ValueError(f"algorithm={given!r} needs the code")
     long_code, pilot_code = checked_scrambling(scrambling), None
     if checks.vector("pilot_channel", pilot_channel).size:
         pilot_code = checked_code("pilot_channel", pilot_channel, gain)
@@ -101,7 +101,7 @@ def plan(
             f"channel_length {delays} is too long for {users} user(s) at this size: users x channel_length x "
             f"max(window, taps x antennas) must be at most {MAX_SHIFT_VALUES}"
         )
-    rank = _checked_rank(rank, algorithm, taps, real)
+    rank = _checked_rank(rank, traits(algorithm), taps, real)
     forgetting_factor = checked_forgetting_factor(forgetting_factor, algorithm, taps)
 
     shifts: np.ndarray | None
@@ -142,18 +142,17 @@ def plan(
     )
 
 
-def _checked_rank(rank: Any, algorithm: str, taps: int, real: bool) -> int:
-    entry = ALGORITHMS[algorithm]
+def _checked_rank(rank: Any, entry: Traits, taps: int, real: bool) -> int:
     if isinstance(rank, str):
         checks.choice("rank, unless it is a number,", rank, ["auto"])
         if not entry.counts_modes:
-            raise ValueError(f"rank='auto' needs algorithm='jio', not {algorithm!r}")
+            raise ValueError("rank='auto' needs algorithm='jio'")
         rank = AUTO_RANK
     elif rank is None:
-        rank = DEFAULT_RANK
+        rank = entry.rank
     elif (rank := checks.integer("rank", rank, 1)) > taps:
         raise ValueError(f"rank must be at most the {taps} taps, not {rank}")
-    checks.integer("rank", rank, 1, entry.max_rank)
+    checks.integer("rank", rank, 1, MAX_RANK)
     # A complex path gain takes two real modes.
     return min(2 * rank if real and entry.counts_modes else rank, taps)
 

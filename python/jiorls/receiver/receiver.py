@@ -58,6 +58,7 @@ class Receiver(Controls):
         modulation: "bpsk" (±1) or "qpsk" ((±1 ± j) / √2). A BPSK or QPSK constellation of GNU Radio, or its
             name "gr-bpsk", "gr-qpsk" or "gr-dqpsk", brings its own bit mapping and differential coding.
         algorithm: "jio", the printed recursion "jio-paper", or the baselines "rls", "mwf", "avf" and "rake".
+            For a filter of your own, see `Algorithm`.
         rank: D, or "auto" to choose among 8 modes. None means 4, or the taps if they are fewer.
         forgetting_factor: λ in (0, 1], or None for the algorithm's own. For "jio" it is the memory of the
             interference; fading is followed by itself.
@@ -82,7 +83,7 @@ class Receiver(Controls):
         code: Any = None,
         *,
         modulation: Any = "bpsk",
-        algorithm: str = "jio",
+        algorithm: Any = "jio",
         rank: int | str | None = None,
         forgetting_factor: float | None = None,
         widely_linear: bool = False,

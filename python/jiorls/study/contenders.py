@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from .scenario import Scenario
 
@@ -20,6 +21,10 @@ class Setup:
     widely_linear: bool = False
     rank: int | None = None
     forgetting_factor: float | None = None
+    # For a user's own algorithm, of which `algorithm` is only the label: what the user gave, and the
+    # (name, value) of each attribute to set on it.
+    custom: Any = field(default=None, compare=False)
+    attributes: tuple[tuple[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Contender:
     has_rank: bool = False
     ranks: tuple[int, ...] = ()
     forgetting_factors: tuple[float, ...] = ()
+    attribute_sets: tuple[tuple[tuple[str, Any], ...], ...] = ((),)
 
     def candidates(self, scenario: Scenario, rank: int | None) -> tuple[Setup, ...]:
         """The settings to choose from, with the rank fixed if one is given. Empty if it cannot take part."""
@@ -36,9 +42,12 @@ class Contender:
             return ()
         ranks = (rank,) if rank and self.has_rank else self.ranks or (None,)
         return tuple(
-            replace(self.setup, rank=each, forgetting_factor=factor)
-            for each, factor in itertools.product(ranks, self.forgetting_factors or (None,))
-            if (each or 0) <= scenario.taps and _is_worth_trying(scenario, None if rank else each, factor)
+            replace(self.setup, rank=each, forgetting_factor=factor, attributes=attributes)
+            for each, factor, attributes in itertools.product(
+                ranks, self.forgetting_factors or (None,), self.attribute_sets
+            )
+            if (each or 0) <= scenario.taps
+            and (self.setup.custom is not None or _is_worth_trying(scenario, None if rank else each, factor))
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .experiments import EXPERIMENTS
@@ -26,6 +26,8 @@ class Curves:
     conditions: str
     rows: tuple[Row, ...]
     end_of_training: int | None  # on the x axis, where that counts symbols
+    # For the (receiver, x) of each row of a user's own algorithm: the other attributes, as tuned.
+    tuned: dict[tuple[str, Any], dict[str, Any]] = field(default_factory=dict, hash=False)
 
     @property
     def quantity(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "rake": {"color": "#888888", "marker": "x"},
     BOUND_NAME: {"color": "black", "marker": "_", "linestyle": "--"},
 }
+_CUSTOM_COLOURS = ("#AA0000", "#7B1FA2", "#6B4A00", "#004D40", "#999933")
+_CUSTOM_MARKERS = "PX<>hp"
 _MOST_TICKS = 10
 
 
@@ -35,12 +38,21 @@ def draw(result: Curves) -> Figure:
         axes.set_ylim(*_rate_limits(result))
 
     curves = result.curves()
+    custom_styles = (
+        {"color": colour, "marker": marker, "markersize": 6, "linestyle": "-.", "zorder": 5}
+        for colour, marker in zip(itertools.cycle(_CUSTOM_COLOURS), itertools.cycle(_CUSTOM_MARKERS))
+    )
     for place, (receiver, rows) in enumerate(curves.items()):
         mean, low, high = np.array([(row.mean, row.low, row.high) for row in rows]).T
         if is_rate:
             mean[mean == 0] = np.nan  # A logarithmic axis has no place for a point without errors.
             low, high = np.maximum([low, high], axes.get_ylim()[0])
-        style = {"label": receiver, "markersize": 4, "linewidth": 1.3, **_STYLES[receiver]}
+        style = {
+            "label": receiver,
+            "markersize": 4,
+            "linewidth": 1.3,
+            **(_STYLES.get(receiver) or next(custom_styles)),
+        }
         if isinstance(xs[0], str):
             x = np.array([xs.index(row.x) for row in rows]) + 0.8 * ((place + 0.5) / len(curves) - 0.5)
             axes.vlines(x, low, high, color=style["color"], linewidth=1)

@@ -50,8 +50,11 @@ def save_numbers(result: Curves, folder: str | os.PathLike[str]) -> None:
         open(numbers, "w", newline="", encoding="utf-8") as file,
     ):
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(result.quantity if name == "mean" else name for name in Row._fields)
-        writer.writerows(map(_text, row) for row in result.rows)
+        attributes = list(dict.fromkeys(name for tuned in result.tuned.values() for name in tuned))
+        writer.writerow([*(result.quantity if name == "mean" else name for name in Row._fields), *attributes])
+        for row in result.rows:
+            tuned = result.tuned.get((row.receiver, row.x), {})
+            writer.writerow(map(_text, [*row, *map(tuned.get, attributes)]))
 
 
 def output_paths(folder: str | os.PathLike[str], experiment: str) -> list[Path]:

@@ -12,9 +12,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .. import checks
-from .contenders import Setup
+from .contenders import Contender, Setup
 from .contest import MAX_RUNS, Entry, hold_contest
 from .curves import Row
+from .custom import custom_contenders
 from .experiments import EXPERIMENTS, PAPER
 from .result import Result
 from .scenario import describe
@@ -27,6 +28,7 @@ LOST_LOCK = 0.1
 def run_study(
     experiments: str | Iterable[str] = PAPER,
     *,
+    algorithms: Any = (),
     runs: int = 200,
     seed: int = 0,
     executor: Executor | None = None,
@@ -47,6 +49,8 @@ def run_study(
     Args:
         experiments: from "rank", "fading", "rank-large", "sinr", "ebn0", "users", "doppler" and "cases", or
             "all". The default is the paper's two figures.
+        algorithms: your own, to compare with the built-in ones. Give a list of what `Algorithm` describes,
+            or a dictionary of them by their labels.
         runs: the uplinks drawn for each point.
         seed: with the same seed the results are the same, on any executor with any number of workers.
         executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`. It is left
@@ -58,7 +62,8 @@ def run_study(
         num_symbols: in a run, training included; likewise.
 
     Returns:
-        For each experiment a result, with `rows`, `curves()`, `table()` and `save(folder)`.
+        For each experiment a result, with `rows`, `curves()`, `table()` and `save(folder)`. Its
+        `tuned[receiver, x]` holds the attributes that were chosen for an algorithm of your own.
     """
     names = chosen(experiments)
     runs, seed = checks.integer("runs", runs, 2, MAX_RUNS), checks.integer("seed", seed, 0)
@@ -81,7 +86,8 @@ def run_study(
         if all(EXPERIMENTS[name].varies(keyword) for name in names):
             raise ValueError(f"{keyword} cannot be set: it is varied by {' and '.join(map(repr, names))}")
 
-    plans = {name: list(_entries(name, scenario)) for name in names}
+    custom = custom_contenders(algorithms)
+    plans = {name: list(_entries(name, scenario, custom)) for name in names}
     with contextlib.ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))  # The matrices are small, and the workers fill the cores.
         executor = executor or stack.enter_context(ThreadPoolExecutor(core_count()))
@@ -90,10 +96,16 @@ def run_study(
 
     results = {}
     for name, plan in plans.items():
-        rows = (row for receiver, x, entry in plan for row in _rows(receiver, x, entry, *winners[entry]))
+        rows, tuned = [], {}
+        for receiver, x, entry in plan:
+            setup, scores = winners[entry]
+            for row in _rows(receiver, x, entry, setup, scores):
+                rows.append(row)
+                if setup.attributes:
+                    tuned[receiver, row.x] = dict(setup.attributes)
         conditions = f"{describe([entry.scenario for _, _, entry in plan])}, {runs} runs"
         training = None if EXPERIMENTS[name].points else plan[0][2].scenario.training_length
-        results[name] = Result(name, conditions, tuple(rows), training)
+        results[name] = Result(name, conditions, tuple(rows), training, tuned)
     return results
 
 
@@ -110,10 +122,12 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _entries(name: str, keywords: dict[str, Any]) -> Iterator[tuple[str, Any, Entry]]:
+def _entries(
+    name: str, keywords: dict[str, Any], custom: list[Contender]
+) -> Iterator[tuple[str, Any, Entry]]:
     experiment = EXPERIMENTS[name]
     plan = experiment.plan(keywords)
-    for contender in experiment.contenders:
+    for contender in *experiment.contenders, *custom:
         for x, scenario, rank in plan:
             if candidates := contender.candidates(scenario, rank):
                 yield contender.name, x, Entry(experiment.trial, scenario, candidates)

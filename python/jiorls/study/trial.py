@@ -14,6 +14,7 @@ from ..receiver.receiver import Receiver
 from ..waveform.constellation import BITS_PER_SYMBOL
 from .bound import KnownChannel
 from .contenders import BOUND, Setup
+from .custom import configured_algorithm
 from .scenario import Scenario
 
 _BINS = 30
@@ -51,7 +52,7 @@ class Trial(ABC):
             uplink.training_sequences[0],
             uplink.codes[0] if setup.with_code else None,
             modulation=uplink.modulation,
-            algorithm=setup.algorithm,
+            algorithm=configured_algorithm(setup),
             widely_linear=setup.widely_linear,
             forgetting_factor=setup.forgetting_factor,
             rank=setup.rank,
@@ -119,7 +120,10 @@ class SinrTrial(Trial):
             for piece in np.split(self.chips, ends[:-1], axis=1):
                 receiver.process(piece)
                 filters.append(np.ravel(receiver.status().filter))
-        sinrs = [channel.sinr(w) for channel, w in zip(self._channels, filters, strict=True)]
+        sinrs = [
+            channel.sinr(w) if np.isfinite(w).all() else 0  # A user's own filter may diverge.
+            for channel, w in zip(self._channels, filters, strict=True)
+        ]
         curve = 10 * np.log10(np.maximum(sinrs, _MIN_SINR))
         return Score(curve, float(curve.mean()), -float(curve.mean()))
 
