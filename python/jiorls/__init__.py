@@ -15,6 +15,8 @@ _PUBLIC = {
     "receiver_cc": "blocks.receiver",
     "multiuser_receiver_cc": "blocks.multiuser_receiver",
     "cpu_path": "kernel",
+    "Sniffer": "sniff.sniffer",
+    "sniffer_c": "blocks.sniffer",
     "spreading_code": "waveform.codes",
     "read_symbols": "files.symbols",
     "open_recording": "files.recording",

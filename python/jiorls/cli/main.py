@@ -16,6 +16,7 @@ from . import interrupts
 
 COMMANDS = {
     "decode": "find a spread signal in recorded IQ and write its symbols",
+    "sniff": "decode IEEE 802.15.4 or 802.11b frames, for Wireshark",
     "scan": "list the codes of a family that are on the air in recorded IQ",
     "simulate": "write an emulated uplink as a SigMF recording",
     "study": "run the paper's experiments and plot them",
