@@ -17,6 +17,7 @@ _PUBLIC = {
     "cpu_path": "kernel",
     "Sniffer": "sniff.sniffer",
     "sniffer_c": "blocks.sniffer",
+    "modulate_frame": "sniff.modulator",
     "spreading_code": "waveform.codes",
     "read_symbols": "files.symbols",
     "open_recording": "files.recording",

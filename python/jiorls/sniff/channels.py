@@ -1,0 +1,116 @@
+"""Searches the channels of a band in step, and reads what is found."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from .. import checks
+from .burst import Burst
+from .detector import Detector
+from .standard import Reading, Standard
+from .tuner import Band, Tuner
+
+_SEARCH_SECONDS = 0.004  # of one step; the steps lie on a fixed grid, however the input is cut
+_REACH_SECONDS = 0.0004  # by which a frame can start before its candidate, or its samples outlast it
+_SAME_START = 16  # a tuner's samples
+_LEAKAGE_DB = 6.0  # the least by which a frame is weaker on a channel that is not its own
+
+
+class Reception(NamedTuple):
+    reading: Reading
+    channel: int | None
+    frequency_hz: float
+    power_db: float
+    sinr_db: float
+
+
+def channels_in_band(
+    standard: Standard, sample_rate: float, center_frequency: float | None, frequency_offset: float
+) -> dict[int | None, float]:
+    """Each channel's frequency within the band, by its number. The one at `frequency_offset` has none."""
+    reach = sample_rate / 2 - standard.half_bandwidth_hz
+    if center_frequency is None:
+        return {None: checks.number("frequency_offset", frequency_offset, -sample_rate / 2, sample_rate / 2)}
+    centre = checks.number("center_frequency", center_frequency, 0)
+    offset = checks.number("frequency_offset", frequency_offset)
+    places = {number: hz - centre + offset for number, hz in standard.channels.items()}
+    if min(map(abs, places.values())) > reach:
+        nearest = min(places, key=lambda number: abs(places[number]))
+        raise ValueError(
+            f"center_frequency {centre / 1e6:g} MHz leaves no {standard.name} channel within the band; "
+            f"the nearest is channel {nearest}, at {standard.channels[nearest] / 1e6:g} MHz"
+        )
+    return {number: hz for number, hz in places.items() if abs(hz) <= reach}
+
+
+class _Channel:
+    def __init__(self, number: int | None, tuner: Tuner) -> None:
+        self._number, self.tuner, self.detector = number, tuner, Detector(tuner)
+        self._busy_until = -math.inf
+
+    def receive(self, first: int, symbols: int) -> Iterator[Reception]:
+        for candidate in self.detector.candidates(first, symbols):
+            if candidate < self._busy_until:
+                continue
+            burst = Burst(self.tuner, candidate)
+            if reading := self.tuner.standard.read(burst):
+                self._busy_until = reading.busy_until
+                yield Reception(reading, self._number, burst.frequency_hz, burst.power_db, burst.sinr_db)
+
+
+class Channels:
+    """Attributes:
+    step: the band's samples for each of a tuner's.
+    latency: the most of the band's samples that follow a frame's start before it is given out.
+    """
+
+    def __init__(self, band: Band, standard: Standard, frequencies: Mapping[int | None, float]) -> None:
+        self._band = band
+        self._channels = [_Channel(number, Tuner(band, standard, hz)) for number, hz in frequencies.items()]
+        tuner, period = self._channels[0].tuner, self._channels[0].detector.period
+        self._symbols = round(_SEARCH_SECONDS * tuner.rate / period)
+        self._length, self._reach = self._symbols * period, round(_REACH_SECONDS * tuner.rate)
+        self._lookahead = self._length + standard.longest_frame_seconds * tuner.rate + self._reach
+        self._searched = -self._reach  # A preamble may have begun before the first sample.
+        self._held: list[Reception] = []
+        self.step = tuner.step
+        self.latency = (self._lookahead + 2 * self._reach) * self.step
+
+    def receive(self, is_last: bool) -> list[Reception]:
+        """Those that the band's samples complete, in the order of their starts."""
+        ready: list[Reception] = []
+        while (self._searched + (0 if is_last else self._lookahead)) * self.step < self._band.end:
+            for channel in self._channels:
+                for reception in channel.receive(self._searched, self._symbols):
+                    self._hold(reception)
+            self._searched += self._length
+            self._band.forget_before((self._searched - self._reach) * self.step)
+            ready += self._release(self._searched - self._reach)
+        return ready + self._release(math.inf) if is_last else ready
+
+    def _hold(self, reception: Reception) -> None:
+        """A strong frame also shows on other channels, and only its best reception is kept."""
+        for index, held in enumerate(self._held):
+            if _is_same_frame(held, reception):
+                self._held[index] = max(
+                    held, reception, key=lambda each: (each.reading.fcs_ok, each.power_db)
+                )
+                return
+        self._held.append(reception)
+
+    def _release(self, before: float) -> list[Reception]:
+        ordered = sorted(self._held, key=lambda each: each.reading.start)
+        self._held = [each for each in ordered if each.reading.start >= before]
+        return ordered[: len(ordered) - len(self._held)]
+
+
+def _is_same_frame(one: Reception, other: Reception) -> bool:
+    """Two radios that send the same bytes at once on two channels are told apart by their like powers."""
+    if abs(one.reading.start - other.reading.start) > _SAME_START:
+        return False
+    is_copy = one.reading.payload == other.reading.payload or not (
+        one.reading.fcs_ok and other.reading.fcs_ok
+    )
+    return is_copy and (one.channel == other.channel or abs(one.power_db - other.power_db) > _LEAKAGE_DB)

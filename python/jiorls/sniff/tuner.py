@@ -1,0 +1,98 @@
+"""A radio's recent samples, and any channel of them at two samples a chip."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..frontend import plain as plain_frontend
+from ..frontend.samples import SampleBuffer
+from ..kernel import _frontend, _sniff
+from . import plain
+from .standard import Standard
+from .tuning import PREDICTION_ORDER
+
+SAMPLES_PER_CHIP = 2
+FILTER_SPAN = 12  # samples of the slower of the two rates
+_KAISER_BETA = 6.0  # for 60 dB, from 0.67 of that rate on
+_PHASES = 256  # for each sample of that rate
+_DC_BLOCK = 256  # samples between updates of the DC estimate
+_DC_MEMORY = 2**18  # samples
+_LARGEST_SAMPLE = 1e12  # The equaliser's sums of squares would overflow with larger ones.
+
+
+class Kernels(NamedTuple):
+    frontend: Any
+    sniff: Any
+
+
+KERNELS = {"kernel": Kernels(_frontend, _sniff), "numpy": Kernels(plain_frontend, plain)}
+
+
+class Band(SampleBuffer):
+    """One unbroken stretch of samples, counted from 0, without DC, NaN or Inf."""
+
+    def __init__(self, antennas: int, sample_rate: float, kernels: Kernels) -> None:
+        super().__init__(antennas)
+        self.antennas, self.sample_rate, self.kernels = antennas, sample_rate, kernels
+        self._dc = np.zeros((antennas, 4))
+
+    def append(self, rows: Sequence[np.ndarray] | np.ndarray) -> None:
+        count = len(rows[0])
+        with np.errstate(over="ignore", invalid="ignore"):
+            for target, row in zip(self.extend(count), rows, strict=True):
+                target[:] = row
+        last = self.end - self._origin
+        self.kernels.frontend.remove_dc(
+            self._memory, last - count, last, self._dc, _DC_BLOCK, _DC_MEMORY, _LARGEST_SAMPLE
+        )
+
+    def resampled(self, first: int, count: int, step: float, frequency_hz: float) -> np.ndarray:
+        """`count` samples that lie `step` apart, from `first * step` on, with the carrier removed."""
+        table, centre = _low_pass(step)
+        out = np.empty((self.antennas, count), np.complex64)
+        held = self._memory, self.first - self._origin, self.end - self._origin
+        place = -self._origin, -centre, step
+        self.kernels.frontend.resample(
+            out, 0, *held, table, *place, 0, frequency_hz / self.sample_rate, first
+        )
+        return out
+
+
+class Tuner:
+    """One channel of a `Band`. Its sample m is the band's m * `step`."""
+
+    def __init__(self, band: Band, standard: Standard, frequency_hz: float) -> None:
+        self.band, self.standard, self.frequency_hz = band, standard, frequency_hz
+        self.rate = SAMPLES_PER_CHIP * standard.chip_rate
+        self.step = band.sample_rate / self.rate
+        self.kernel = band.kernels.sniff
+
+    def samples(self, first: int, count: int) -> np.ndarray:
+        return self.band.resampled(first, count, self.step, self.frequency_hz)
+
+    def whitened(self, first: int, count: int, block: int) -> np.ndarray:
+        """Matched-filter outputs of unit power, in which no direction and no tone stands out.
+
+        Args:
+            block: the samples that share one filter; a multiple of 16 that divides `count`.
+        """
+        samples = self.samples(first - PREDICTION_ORDER - 1, count + PREDICTION_ORDER + 2)
+        out = np.empty((len(samples), count), np.complex64)
+        self.kernel.whiten(out, samples, block, self.standard.pulse_shoulder)
+        return out
+
+
+@functools.lru_cache(8)
+def _low_pass(step: float) -> tuple[np.ndarray, int]:
+    """The resampler's table of weights, and the tap that lies at a sample's position."""
+    width = max(step, 1)
+    half = math.ceil(FILTER_SPAN * width / 8) * 4  # The kernel takes multiples of 8 taps.
+    lags = np.arange(2 * half) - (half - 1) - np.linspace(0, 1, math.ceil(_PHASES / width) + 1)[:, None]
+    weights = np.sinc(lags / width) * np.i0(_KAISER_BETA * np.sqrt((1 - (lags / half) ** 2).clip(0)))
+    weights /= weights.sum(axis=1, keepdims=True)
+    return np.repeat(weights[..., None], 2, axis=-1).astype(np.float32), half - 1
