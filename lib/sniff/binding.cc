@@ -101,7 +101,6 @@ PYBIND11_MODULE(_sniff, module) {
         .def(py::init<int, int, int, int, double, bool, double>())
         .def("run", &BoundEqualiser::run)
         .def_property_readonly("position", &field<&EqualiserState::position>)
-        .def_property_readonly("frequency", &field<&EqualiserState::frequency>)
         .def_property_readonly("signal_power", &field<&EqualiserState::signal_power>)
         .def_property_readonly("decided", &field<&EqualiserState::decided>)
         .def_property_readonly("output_match", &field<&EqualiserState::output_match>)

@@ -15,7 +15,6 @@ def score_preambles(
 
 class Equaliser:
     position: float
-    frequency: float
     signal_power: float
     decided: float
     output_match: float

@@ -24,11 +24,12 @@ class Burst:
 
     Attributes:
         candidate: where the detector puts the peak of the preamble's first chip.
+        start, frequency_hz: of the training; the carrier counts from the middle of the band.
     """
 
     def __init__(self, tuner: Tuner, candidate: int) -> None:
         self._tuner, self.candidate = tuner, candidate
-        self._start = 0
+        self.start, self.frequency_hz = candidate, tuner.frequency_hz
         self._equaliser: Any = None
 
     def whitened(self, first: int, count: int) -> np.ndarray:
@@ -38,7 +39,7 @@ class Burst:
     def train(self, start: int, frequency_hz: float, symbols: np.ndarray, alphabet: np.ndarray) -> None:
         """`start` is the peak of the first chip."""
         tuner, standard = self._tuner, self._tuner.standard
-        self._start = start
+        self.start, self.frequency_hz = start, tuner.frequency_hz + frequency_hz
         self._equaliser = tuner.kernel.Equaliser(
             tuner.band.antennas,
             _TAPS[tuner.band.antennas - 1],
@@ -57,11 +58,7 @@ class Burst:
     @property
     def position(self) -> float:
         """The peak of the next symbol's first chip."""
-        return self._start + self._equaliser.position
-
-    @property
-    def frequency_hz(self) -> float:
-        return self._tuner.frequency_hz + self._equaliser.frequency * self._tuner.rate
+        return self.start + self._equaliser.position
 
     @property
     def power_db(self) -> float:
@@ -78,6 +75,6 @@ class Burst:
     def _run(self, symbols: np.ndarray, alphabet: np.ndarray, is_known: bool) -> np.ndarray:
         first = math.floor(self._equaliser.position) - _MARGIN
         span = SAMPLES_PER_CHIP * alphabet.shape[1] * symbols.size * (1 + LARGEST_CLOCK_ERROR)
-        samples = self._tuner.samples(self._start + first, int(span) + 2 * _MARGIN)
+        samples = self._tuner.samples(self.start + first, int(span) + 2 * _MARGIN)
         self._equaliser.run(symbols, samples, first, alphabet, is_known)
         return symbols

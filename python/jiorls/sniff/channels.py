@@ -15,6 +15,8 @@ from .tuner import Band, Tuner
 _SEARCH_SECONDS = 0.004  # of one step; the steps lie on a fixed grid, however the input is cut
 _REACH_SECONDS = 0.0004  # by which a frame can start before its candidate, or its samples outlast it
 _SAME_START = 16  # a tuner's samples
+_SAME_TIMING = 2  # a tuner's samples
+_SAME_CARRIER_HZ = 8e3
 _LEAKAGE_DB = 6.0  # the least by which a frame is weaker on a channel that is not its own
 
 
@@ -49,15 +51,30 @@ class _Channel:
     def __init__(self, number: int | None, tuner: Tuner) -> None:
         self._number, self.tuner, self.detector = number, tuner, Detector(tuner)
         self._busy_until = -math.inf
+        self._latest: Burst | None = None  # of the frame that ends last
 
     def receive(self, first: int, symbols: int) -> Iterator[Reception]:
         for candidate in self.detector.candidates(first, symbols):
             if candidate < self._busy_until:
                 continue
             burst = Burst(self.tuner, candidate)
-            if reading := self.tuner.standard.read(burst):
-                self._busy_until = reading.busy_until
-                yield Reception(reading, self._number, burst.frequency_hz, burst.power_db, burst.sinr_db)
+            reading = self.tuner.standard.read(burst)
+            if reading is None or self._is_payload(burst, reading):
+                continue
+            self._busy_until = reading.busy_until
+            if self._latest is None or burst.position > self._latest.position:
+                self._latest = burst
+            yield Reception(reading, self._number, burst.frequency_hz, burst.power_db, burst.sinr_db)
+
+    def _is_payload(self, burst: Burst, reading: Reading) -> bool:
+        """Whether it is only some bytes of an earlier frame that look like a header."""
+        if self._latest is None or burst.start > self._latest.position:
+            return False
+        has_its_timing = (
+            abs(math.remainder(burst.start - self._latest.start, self.detector.period)) <= _SAME_TIMING
+        )
+        has_its_carrier = abs(burst.frequency_hz - self._latest.frequency_hz) < _SAME_CARRIER_HZ
+        return has_its_carrier and (has_its_timing or not reading.fcs_ok)
 
 
 class Channels:

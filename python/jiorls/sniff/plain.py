@@ -77,7 +77,7 @@ class Equaliser:
         size, kind = (2 * antennas * taps, float) if widely_linear else (antennas * taps, complex)
         self._covariance, self._cross = np.zeros((size, size), kind), np.zeros(size, kind)
         self._weight = self._phase = self._clock_error = 0.0
-        self.frequency = frequency
+        self._frequency = frequency
         self.position = self.signal_power = self.decided = self.output_match = self.output_energy = 0.0
 
     def run(
@@ -101,7 +101,7 @@ class Equaliser:
             self._weight = keep * self._weight + chips
             self.signal_power = float(np.sum(abs(self._cross / self._weight) ** 2)) / (2 * self._antennas)
             self.position += 2 * chips * (1 + self._clock_error)
-            self._phase += 2 * chips * (self.frequency + self._rotation)
+            self._phase += 2 * chips * (self._frequency + self._rotation)
             if not is_known:
                 self._track(outputs, sent)
 
@@ -113,7 +113,7 @@ class Equaliser:
         ]
         indices = int(whole) + np.arange(count)[:, None] + nodes
         taken = samples.take(indices, axis=1, mode="clip") * ((indices >= 0) & (indices < samples.shape[1]))
-        turns = self._phase + (self.frequency + self._rotation) * np.arange(count)
+        turns = self._phase + (self._frequency + self._rotation) * np.arange(count)
         return taken @ cubic * np.exp(-2j * np.pi * turns)
 
     def _weights(self) -> np.ndarray:
@@ -139,7 +139,7 @@ class Equaliser:
         phase_error = loop_error(-1j * outputs[1::2], match) / (2 * np.pi)
         delay_error = loop_error(outputs[2::2] * turn - outputs[:-2:2] * turn.conjugate(), match / 2)
         self._phase += tuning.PLL_PHASE_GAIN * phase_error
-        self.frequency += tuning.PLL_FREQUENCY_GAIN * phase_error / self._update_samples
+        self._frequency += tuning.PLL_FREQUENCY_GAIN * phase_error / self._update_samples
         self.position += tuning.DLL_DELAY_GAIN * delay_error
         clock_error = self._clock_error + tuning.DLL_RATE_GAIN * delay_error / self._update_samples
         self._clock_error = min(max(clock_error, -tuning.LARGEST_CLOCK_ERROR), tuning.LARGEST_CLOCK_ERROR)

@@ -15,17 +15,20 @@ _PERIOD = SAMPLES_PER_CHIP * phy.CHIPS
 _SYNC_SYMBOLS = phy.symbols_of(phy.SYNC_HEADER)
 _SYNC_CHIPS = phy.ALPHABET[_SYNC_SYMBOLS].ravel()
 _REPLICA = (_SYNC_CHIPS * np.exp(-2j * np.pi * phy.ROTATION * np.arange(_SYNC_CHIPS.size))).astype("c8")
-_MOST_SHIFT = 3  # symbols by which a candidate may miss the start, as the preamble repeats
-_CHIP_INDICES = _PERIOD * np.arange(2 * _MOST_SHIFT + 1)[:, None] + SAMPLES_PER_CHIP * np.arange(
-    _REPLICA.size
-)
+# The symbols from a candidate to the start. The preamble repeats, and all but two of its symbols may be lost.
+_SHIFTS = np.arange(-6, 4)
+_CHIP_INDICES = _PERIOD * (_SHIFTS[:, None] - _SHIFTS[0]) + SAMPLES_PER_CHIP * np.arange(_REPLICA.size)
+_LEAST_CORRELATION = 20.0  # its power over that of noise, beyond one for each antenna
+_SAME_FRAME_SYMBOLS = 8  # Candidates so soon after a start are of its own header.
 _FFT_SIZE = 512  # over sums of two chips
 _SEARCH_RANGE_HZ = 250e3
 _IS_SEARCHED = abs(fft.fftfreq(_FFT_SIZE, 2 / phy.CHIP_RATE)) <= _SEARCH_RANGE_HZ
 
 
 def read(burst: Burst) -> Reading | None:
-    start, frequency_hz = _synchronise(burst)
+    if not (found := _synchronise(burst)):
+        return None
+    start, frequency_hz = found
     burst.train(start, frequency_hz, _SYNC_SYMBOLS[: phy.PREAMBLE_SYMBOLS], phy.ALPHABET)
     delimiter, length = phy.bytes_of(burst.decide(4, phy.ALPHABET))
     length &= phy.LENGTH_MASK
@@ -34,15 +37,19 @@ def read(burst: Burst) -> Reading | None:
     psdu = phy.bytes_of(burst.decide(2 * length, phy.ALPHABET))
     # Zeros have a good FCS, and are what silence or an endless preamble is read as.
     fcs_ok = any(psdu) and phy.fcs(psdu[: -phy.FCS_BYTES]) == psdu[-phy.FCS_BYTES :]
-    return Reading(psdu, fcs_ok, start - SAMPLES_PER_CHIP, start + _MOST_SHIFT * _PERIOD, phy.BIT_RATE)
+    return Reading(
+        psdu, fcs_ok, start - SAMPLES_PER_CHIP, start + _SAME_FRAME_SYMBOLS * _PERIOD, phy.BIT_RATE
+    )
 
 
-def _synchronise(burst: Burst) -> tuple[int, float]:
+def _synchronise(burst: Burst) -> tuple[int, float] | None:
     """The start and the carrier at which the whole synchronisation header correlates best."""
-    first = burst.candidate - _MOST_SHIFT * _PERIOD
-    samples = burst.whitened(first, (_SYNC_SYMBOLS.size + 2 * _MOST_SHIFT) * _PERIOD)
+    first = burst.candidate + int(_SHIFTS[0]) * _PERIOD
+    samples = burst.whitened(first, (_SYNC_SYMBOLS.size + _SHIFTS.size - 1) * _PERIOD)
     products = samples.take(_CHIP_INDICES, axis=1) * _REPLICA
     spectra = fft.fft(products[..., ::2] + products[..., 1::2], _FFT_SIZE)
     powers = (spectra.real**2 + spectra.imag**2).sum(axis=0) * _IS_SEARCHED
-    shift = int(powers.argmax()) // _FFT_SIZE
+    shift, peak = divmod(int(powers.argmax()), _FFT_SIZE)
+    if powers[shift, peak] < (_LEAST_CORRELATION + len(samples)) * _REPLICA.size:
+        return None
     return first + shift * _PERIOD, peak_frequency(powers[shift]) * phy.CHIP_RATE / 2
