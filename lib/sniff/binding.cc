@@ -27,24 +27,16 @@ void bound_whiten(const py::array& out, const py::array& samples, Size block, fl
     kernel({from, antennas, count, block, shoulder}, to);
 }
 
-void bound_score_preambles(const py::array& scores, const py::array& samples, const py::array& templates,
-                           Size symbols, Size near_tap, Size far_tap, float knee, float least_coherence) {
+void bound_score_preambles(const py::array& scores, const py::array& samples, const py::array& symbol,
+                           double carrier_step, Size symbols, Size near_tap, Size far_tap, float knee,
+                           float least_coherence) {
     float* to = writable<float>(scores, "scores", {kAnySize});
     const Complex* from = readable<Complex>(samples, "samples", {kAnySize, kAnySize});
-    const Complex* chips = readable<Complex>(templates, "templates", {kAnySize, kAnySize});
-    const PreambleSearch job{from,
-                             samples.shape(0),
-                             samples.shape(1),
-                             scores.shape(0),
-                             chips,
-                             templates.shape(0),
-                             templates.shape(1),
-                             symbols,
-                             near_tap,
-                             far_tap,
-                             knee,
-                             least_coherence};
-    require(2 * job.chips >= kBlockMultiple, "templates must have at least 8 chips");
+    const Complex* chips = readable<Complex>(symbol, "symbol", {kAnySize});
+    const PreambleSearch job{
+        from,         samples.shape(0), samples.shape(1), scores.shape(0), chips, symbol.shape(0),
+        carrier_step, symbols,          near_tap,         far_tap,         knee,  least_coherence};
+    require(2 * job.chips >= kBlockMultiple, "symbol must have at least 8 chips");
     require(0 <= near_tap && near_tap <= far_tap && symbols <= 4096 && symbols > 1 && far_tap < symbols - 1,
             "the scrambler's taps must be in order, and lie within the symbols");
     require(job.stride >= job.count + symbols * 2 * job.chips, "samples must cover the last start's symbols");

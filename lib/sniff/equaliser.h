@@ -19,12 +19,16 @@ public:
           rows_(design.antennas, Planes(span(most_chips_))),
           windows_(most_chips_, size_),
           covariance_(size_, size_),
+          covariance_ahead_(size_, size_),
           cross_(1, size_),
           solution_(size_, 1),
           cholesky_(size_),
           weights_(design.antennas * design.taps),
           references_(most_chips_),
-          alphabet_(design.chips * kMostSymbols) {}
+          alphabet_(design.chips * kMostSymbols),
+          is_chip_(2 * most_chips_ + kLanes) {
+        for (int chip = 0; chip < most_chips_; ++chip) is_chip_[2 * chip + 1] = 1;
+    }
 
     void run(const EqualiserRun& job) override {
         const FlushDenormals flush;
@@ -45,14 +49,14 @@ private:
     void update(const EqualiserRun& job, std::uint8_t* symbols, int count) {
         const int chips = count * design_.chips;
         const float keep = job.is_known ? 1 : kForgettingFactor;
-        take_samples(job, span(chips));
-        form_windows(chips);
-        // The windows count before they are filtered, so that interference is nulled where it begins.
+        if (!job.is_known && updates_since_solution_ >= kSolutionUpdates) solve(covariance_);
+        take_windows(job, 0, chips);
         add_gram(covariance_, keep, windows_);
         if (!job.is_known) {
-            solve();
             filter(2 * chips + 1);
+            if (output_energy(chips) > kOnsetRatio * expected_power_ * chips) null_onset(job, chips);
             for (int k = 0; k < count; ++k) symbols[k] = decide(k * design_.chips, job.size);
+            ++updates_since_solution_;
         }
         for (int k = 0; k < count; ++k)
             for (int chip = 0; chip < design_.chips; ++chip)
@@ -69,13 +73,32 @@ private:
         state.phase -= std::floor(state.phase);
     }
 
+    // New interference is learnt from the windows ahead, and so is nulled in the symbol where it begins.
+    void null_onset(const EqualiserRun& job, int chips) {
+        covariance_ahead_.assign(covariance_);
+        for (int ahead = 0; ahead < kLookaheadUpdates; ++ahead) {
+            take_windows(job, 2 * (chips + ahead * most_chips_), most_chips_);
+            add_gram(covariance_ahead_, 1, windows_);
+        }
+        solve(covariance_ahead_);
+        take_windows(job, 0, chips);
+        filter(2 * chips + 1);
+    }
+
+    // Of the chips from `offset` samples after the position on.
+    void take_windows(const EqualiserRun& job, int offset, int chips) {
+        take_samples(job, offset, span(chips));
+        form_windows(chips);
+    }
+
     // Interpolates by a cubic, and removes the carrier.
-    void take_samples(const EqualiserRun& job, int count) {
-        const double start = state.position - job.first - design_.taps / 2 - 1, whole = std::floor(start);
+    void take_samples(const EqualiserRun& job, int offset, int count) {
+        const double start = state.position + offset - job.first - design_.taps / 2 - 1,
+                     whole = std::floor(start);
         const float t = start - whole;
         const float cubic[kInterpolatorTaps] = {-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2,
                                                 -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6};
-        make_carrier(count);
+        make_carrier(offset, count);
         const Size first = Size(whole) - 1, wanted = count + kInterpolatorTaps - 1;
         const Size low = std::clamp<Size>(first, 0, job.length);
         const Size present = std::clamp<Size>(first + wanted, 0, job.length) - low;
@@ -90,9 +113,10 @@ private:
         }
     }
 
-    void make_carrier(int count) {
-        const auto turn = std::polar(1.0, -2 * M_PI * (state.frequency + design_.rotation));
-        const Complex start(std::polar(1.0, -2 * M_PI * state.phase));
+    void make_carrier(int offset, int count) {
+        const double frequency = state.frequency + design_.rotation;
+        const auto turn = std::polar(1.0, -2 * M_PI * frequency);
+        const Complex start(std::polar(1.0, -2 * M_PI * (state.phase + offset * frequency)));
         std::complex<double> turned = 1;
         CVec phasors;
         for (int lane = 0; lane < kLanes; ++lane, turned *= turn) {
@@ -121,14 +145,17 @@ private:
         for (int chip = chips; chip < most_chips_; ++chip) windows_[chip].clear();
     }
 
-    void solve() {
+    void solve(const Matrix& covariance) {
         float level = kSilentPower;
-        for (int i = 0; i < size_; ++i) level += covariance_[i].re[i] / size_;
+        for (int i = 0; i < size_; ++i) level += covariance[i].re[i] / size_;
         const float loading = kSignalLoading * state.signal_power * weight_ + kRoundingLoading * level;
-        cholesky_.factor(covariance_, loading, 1 / level);
+        cholesky_.factor(covariance, loading, 1 / level);
         for (int i = 0; i < size_; ++i) solution_[i].set(0, std::conj(cross_[0][i]) / level);
         cholesky_.whiten(solution_, solution_);
         cholesky_.finish_solving(solution_);
+        expected_power_ = 0;
+        for (int i = 0; i < size_; ++i) expected_power_ += (cross_[0][i] * solution_[i][0]).real() / weight_;
+        updates_since_solution_ = 0;
         const int count = weights_.size();
         for (int i = 0; i < count; ++i)
             weights_[i] =
@@ -148,6 +175,16 @@ private:
             outputs_.store(i, early);
             outputs_.store(i + kLanes, late);
         }
+    }
+
+    float output_energy(int chips) {
+        const float *re = outputs_.re(), *im = outputs_.im();
+        Vec total{};
+        for (int i = 0; i < 2 * chips; i += kLanes) {
+            const CVec output{load(re + i), kIsReal ? Vec{} : load(im + i)};
+            total += power(output) * load(&is_chip_[2 * (most_chips_ - chips) + i]);
+        }
+        return sum(total);
     }
 
     int decide(int first_chip, int size) {
@@ -211,14 +248,17 @@ private:
     const int size_, most_chips_;
     Planes raw_, carrier_, outputs_;
     std::vector<Planes> rows_;
-    Matrix windows_, covariance_;
+    Matrix windows_, covariance_, covariance_ahead_;
     Matrix cross_;  // the sum of each window times its chip's conjugate
     Matrix solution_;
     Cholesky cholesky_;
     std::vector<Complex> weights_;
     std::vector<Complex> references_;  // the chips' conjugates
     Planes alphabet_;                  // (chips, kMostSymbols)
-    float weight_ = 0;                 // the chips that the sums stand for
+    Floats is_chip_;                   // 1 at the outputs that are chips
+    float expected_power_ = 0;         // of the output
+    int updates_since_solution_ = kSolutionUpdates;
+    float weight_ = 0;  // the chips that the sums stand for
 };
 
 inline std::unique_ptr<Equaliser> new_equaliser(const EqualiserDesign& design) {

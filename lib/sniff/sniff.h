@@ -30,23 +30,24 @@ JIORLS_DECLARE(void whiten(const Whitening& job, Complex* out))
 struct PreambleSearch {
     const Complex* samples;  // (antennas, stride), with count + symbols * 2 * chips in each row
     Size antennas, stride, count;
-    const Complex* templates;  // (frequencies, chips): the preamble's symbol on each carrier
-    Size frequencies, chips;
+    const Complex* symbol;  // (chips), which the preamble repeats
+    Size chips;
+    double carrier_step;     // turns per chip between the 2 kCarrierPairs + 1 carriers; 0 for just one
     Size symbols;            // that one score spans
     Size near_tap, far_tap;  // of the scrambler, or 0
     float knee;              // the size at which a product of two correlations is limited
     float least_coherence;
 };
 
-// With c the correlation with a template, z = c[k + 1] c*[k] is summed over antennas, and softly limited to
+// With c the correlation with the symbol, z = c[k + 1] c*[k] is summed over antennas, and softly limited to
 // u. v is u, or under a scrambler u[k] u*[k - near_tap] u[k - far_tap], so its phase is constant in a
-// preamble. A start's score is |mean v| - least_coherence * mean |v|, at the best frequency.
+// preamble. A start's score is |mean v| - least_coherence * mean |v|, on the best carrier.
 JIORLS_DECLARE(void score_preambles(const PreambleSearch& job, float* scores))
 
 struct EqualiserDesign {
     int antennas, taps;  // taps on each antenna, a multiple of 4
     int chips;           // in a symbol
-    int update_symbols;  // that share one solution
+    int update_symbols;  // that share one step of the loops
     double rotation;     // turns per sample that the modulation adds to the carrier
 };
 

@@ -4,7 +4,8 @@ def whiten(out: ndarray, samples: ndarray, block: int, shoulder: float, /) -> No
 def score_preambles(
     scores: ndarray,
     samples: ndarray,
-    templates: ndarray,
+    symbol: ndarray,
+    carrier_step: float,
     symbols: int,
     near_tap: int,
     far_tap: int,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .tuner import SAMPLES_PER_CHIP, Tuner
-from .tuning import LARGEST_CLOCK_ERROR
+from .tuning import LARGEST_CLOCK_ERROR, LOOKAHEAD_UPDATES
 
 MAX_ANTENNAS = 8  # A preamble is too short to train the taps of more.
 _TAPS = 16, 12, 8, 8, 8, 8, 8, 8  # on each antenna, by their number
@@ -74,7 +74,8 @@ class Burst:
 
     def _run(self, symbols: np.ndarray, alphabet: np.ndarray, is_known: bool) -> np.ndarray:
         first = math.floor(self._equaliser.position) - _MARGIN
-        span = SAMPLES_PER_CHIP * alphabet.shape[1] * symbols.size * (1 + LARGEST_CLOCK_ERROR)
+        count = symbols.size + (0 if is_known else LOOKAHEAD_UPDATES * self._tuner.standard.update_symbols)
+        span = SAMPLES_PER_CHIP * alphabet.shape[1] * count * (1 + LARGEST_CLOCK_ERROR)
         samples = self._tuner.samples(self.start + first, int(span) + 2 * _MARGIN)
         self._equaliser.run(symbols, samples, first, alphabet, is_known)
         return symbols

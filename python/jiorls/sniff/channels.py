@@ -54,8 +54,11 @@ class _Channel:
         self._latest: Burst | None = None  # of the frame that ends last
 
     def receive(self, first: int, symbols: int) -> Iterator[Reception]:
-        for candidate in self.detector.candidates(first, symbols):
-            if candidate < self._busy_until:
+        preamble = self.tuner.standard.preamble
+        for candidate, score in self.detector.candidates(first, symbols):
+            last = candidate + preamble.symbols * self.detector.period
+            is_overlapped = self._latest is not None and last < self._latest.position
+            if candidate < self._busy_until or (is_overlapped and score < preamble.overlap_threshold):
                 continue
             burst = Burst(self.tuner, candidate)
             reading = self.tuner.standard.read(burst)

@@ -42,14 +42,17 @@ def _prediction_error_filter(lags: np.ndarray) -> np.ndarray:
 def score_preambles(
     scores: np.ndarray,
     samples: np.ndarray,
-    templates: np.ndarray,
+    symbol: np.ndarray,
+    carrier_step: float,
     symbols: int,
     near_tap: int,
     far_tap: int,
     knee: float,
     least_coherence: float,
 ) -> None:
-    period = 2 * templates.shape[1]
+    period, pairs = 2 * symbol.size, tuning.CARRIER_PAIRS if carrier_step else 0
+    turns = carrier_step * np.outer(range(-pairs, pairs + 1), range(symbol.size))
+    templates = symbol * np.exp(2j * np.pi * turns)
     c = sliding_window_view(samples.astype(complex), period - 1, axis=1)[..., ::2] @ templates.conj().T
     z = (c[:, period:] * c[:, :-period].conj()).sum(axis=0)
     v = u = z / np.hypot(abs(z), knee)
@@ -76,7 +79,8 @@ class Equaliser:
         self._rotation, self._is_real = rotation, widely_linear
         size, kind = (2 * antennas * taps, float) if widely_linear else (antennas * taps, complex)
         self._covariance, self._cross = np.zeros((size, size), kind), np.zeros(size, kind)
-        self._weight = self._phase = self._clock_error = 0.0
+        self._weight = self._phase = self._clock_error = self._expected_power = 0.0
+        self._updates_since_solution = tuning.SOLUTION_UPDATES
         self._frequency = frequency
         self.position = self.signal_power = self.decided = self.output_match = self.output_energy = 0.0
 
@@ -87,14 +91,18 @@ class Equaliser:
         for done in range(0, symbols.size, self._update_symbols):
             own = symbols[done : done + self._update_symbols]
             chips = own.size * alphabet.shape[1]
-            rows = self._taken(samples, first, 2 * chips + self._taps)
-            every_window = np.hstack(list(sliding_window_view(rows, self._taps, axis=1)))
-            windows = every_window[1::2]
-            if self._is_real:
-                windows = np.hstack([windows.real, windows.imag])
+            if not is_known and self._updates_since_solution >= tuning.SOLUTION_UPDATES:
+                self._solve(self._covariance)
+            every_window, windows = self._windows(samples, first, 0, chips)
             self._covariance = keep * self._covariance + windows.conj().T @ windows
             if not is_known:
-                outputs = every_window @ self._weights()
+                power = np.mean(abs(self._estimated(every_window[1::2] @ self._weights)) ** 2)
+                if power > tuning.ONSET_RATIO * self._expected_power:
+                    count = tuning.LOOKAHEAD_UPDATES * self._update_samples // 2
+                    ahead = self._windows(samples, first, 2 * chips, count)[1]
+                    self._solve(self._covariance + ahead.conj().T @ ahead)
+                self._updates_since_solution += 1
+                outputs = every_window @ self._weights
                 own[:] = (outputs[1::2].reshape(own.size, -1) @ alphabet.conj().T).real.argmax(axis=1)
             sent = self._estimated(alphabet[own].ravel())
             self._cross = keep * self._cross + windows.conj().T @ sent
@@ -105,22 +113,33 @@ class Equaliser:
             if not is_known:
                 self._track(outputs, sent)
 
-    def _taken(self, samples: np.ndarray, first: float, count: int) -> np.ndarray:
-        whole, t = divmod(self.position - first - self._taps // 2 - 1, 1)
+    def _windows(
+        self, samples: np.ndarray, first: float, offset: int, chips: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The complex ones at every sample, and the chips' as the filter takes them."""
+        rows = self._taken(samples, first, offset, 2 * chips + self._taps)
+        every_window = np.hstack(list(sliding_window_view(rows, self._taps, axis=1)))
+        windows = every_window[1::2]
+        return every_window, np.hstack([windows.real, windows.imag]) if self._is_real else windows
+
+    def _taken(self, samples: np.ndarray, first: float, offset: int, count: int) -> np.ndarray:
+        whole, t = divmod(self.position + offset - first - self._taps // 2 - 1, 1)
         nodes = range(-1, 3)
         cubic = [
             math.prod((t - other) / (node - other) for other in nodes if other != node) for node in nodes
         ]
         indices = int(whole) + np.arange(count)[:, None] + nodes
         taken = samples.take(indices, axis=1, mode="clip") * ((indices >= 0) & (indices < samples.shape[1]))
-        turns = self._phase + (self._frequency + self._rotation) * np.arange(count)
+        turns = self._phase + (self._frequency + self._rotation) * (offset + np.arange(count))
         return taken @ cubic * np.exp(-2j * np.pi * turns)
 
-    def _weights(self) -> np.ndarray:
-        level = self._covariance.diagonal().real.mean() + tuning.SILENT_POWER
+    def _solve(self, covariance: np.ndarray) -> None:
+        level = covariance.diagonal().real.mean() + tuning.SILENT_POWER
         loading = tuning.SIGNAL_LOADING * self.signal_power * self._weight + tuning.ROUNDING_LOADING * level
-        solution = np.linalg.solve(self._covariance + loading * np.eye(self._cross.size), self._cross)
-        return np.array([1, -1j]) @ solution.reshape(2, -1) if self._is_real else solution
+        solution = np.linalg.solve(covariance + loading * np.eye(self._cross.size), self._cross)
+        self._weights = np.array([1, -1j]) @ solution.reshape(2, -1) if self._is_real else solution
+        self._expected_power = np.vdot(self._cross, solution).real / self._weight
+        self._updates_since_solution = 0
 
     def _estimated(self, values: np.ndarray) -> np.ndarray:
         return values.real if self._is_real else values

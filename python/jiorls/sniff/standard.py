@@ -57,11 +57,12 @@ class Preamble:
 
     chips: np.ndarray  # of that symbol
     symbols: int
-    frequencies_hz: tuple[float, ...]
+    carrier_step_hz: float
     scrambler_taps: tuple[int, int]
-    knee: float  # for one antenna
+    knee: float  # over the power of one antenna's correlation with noise
     least_coherence: float
     threshold: float
+    overlap_threshold: float  # within another frame, whose data score too
     spacing: int  # symbols on either side of a candidate that all score lower
 
 
@@ -73,7 +74,7 @@ class Standard:
     has_real_chips: bool  # once that rotation is undone
     pulse_shoulder: float  # the pulse half a chip from its peak
     preamble: Preamble
-    update_symbols: int  # that share one solution of the equaliser
+    update_symbols: int  # that share one step of the equaliser's loops
     longest_frame_seconds: float
     channels: Mapping[int, float]  # Hz
     half_bandwidth_hz: float  # A channel is in the band if so much on either side of it is.

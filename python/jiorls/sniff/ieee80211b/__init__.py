@@ -14,11 +14,12 @@ STANDARD = Standard(
     preamble=Preamble(
         chips=phy.BARKER,
         symbols=TRAINING_SYMBOLS,
-        frequencies_hz=(0.0,),
+        carrier_step_hz=0.0,
         scrambler_taps=phy.SCRAMBLER_TAPS,
         knee=2.0,
         least_coherence=0.5,
         threshold=0.02,
+        overlap_threshold=0.08,
         spacing=24,
     ),
     update_symbols=16,

@@ -14,11 +14,12 @@ STANDARD = Standard(
     preamble=Preamble(
         chips=phy.ALPHABET[0],
         symbols=phy.PREAMBLE_SYMBOLS,
-        frequencies_hz=tuple(45e3 * step for step in range(-4, 5)),
+        carrier_step_hz=45e3,
         scrambler_taps=(0, 0),
         knee=12.0,
         least_coherence=0.5,
         threshold=0.085,
+        overlap_threshold=0.18,
         spacing=4,
     ),
     update_symbols=1,
