@@ -26,11 +26,13 @@ class Detector:
         spacing = self._preamble.spacing
         first -= spacing * self.period
         scores = self.scores(first, (symbols + 2 * spacing) * self.period).reshape(-1, self.period)
-        if scores.max() <= self._preamble.threshold:
+        rows = np.unique(np.flatnonzero(scores > self._preamble.threshold) // self.period)
+        if not rows.size:
             return []
-        delays = scores.argmax(axis=1)
-        best = scores[np.arange(len(scores)), delays]
-        above = spacing + np.flatnonzero(best[spacing:-spacing] > self._preamble.threshold)
+        delays, best = np.zeros(len(scores), int), np.zeros(len(scores))
+        delays[rows] = scores[rows].argmax(axis=1)
+        best[rows] = scores[rows, delays[rows]]
+        above = rows[(rows >= spacing) & (rows < len(scores) - spacing)]
         around = best[above[:, None] + np.arange(-spacing, spacing + 1)]
         peaks = above[around.argmax(axis=1) == spacing]
         return list(

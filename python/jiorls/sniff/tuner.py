@@ -17,8 +17,8 @@ from .standard import Standard
 from .tuning import PREDICTION_ORDER
 
 SAMPLES_PER_CHIP = 2
-FILTER_SPAN = 12  # samples of the slower of the two rates
-_KAISER_BETA = 6.0  # for 60 dB, from 0.67 of that rate on
+_FILTER_SPAN = 8  # samples of the slower of the two rates
+_KAISER_BETA = 5.0  # for 54 dB, from 0.7 of that rate on
 _PHASES = 256  # for each sample of that rate
 _DC_BLOCK = 256  # samples between updates of the DC estimate
 _DC_MEMORY = 2**18  # samples
@@ -91,7 +91,7 @@ class Tuner:
 def _low_pass(step: float) -> tuple[np.ndarray, int]:
     """The resampler's table of weights, and the tap that lies at a sample's position."""
     width = max(step, 1)
-    half = math.ceil(FILTER_SPAN * width / 8) * 4  # The kernel takes multiples of 8 taps.
+    half = math.ceil(_FILTER_SPAN * width / 8) * 4  # The kernel takes multiples of 8 taps.
     lags = np.arange(2 * half) - (half - 1) - np.linspace(0, 1, math.ceil(_PHASES / width) + 1)[:, None]
     weights = np.sinc(lags / width) * np.i0(_KAISER_BETA * np.sqrt((1 - (lags / half) ** 2).clip(0)))
     weights /= weights.sum(axis=1, keepdims=True)

@@ -60,12 +60,12 @@ def read(burst: Burst) -> Reading | None:
         return None
     burst.train(burst.candidate, frequency_hz, training, phy.ALPHABETS[1])
     form = phy.LONG if ones > 0.5 else phy.SHORT
-    if not _find_delimiter(reader, form):
-        return None
-    start = burst.position - SAMPLES_PER_CHIP / 2 - (form.sync_bits + _DELIMITER_BITS) * _PERIOD
-    if not (header := phy.parsed_header(reader.read(phy.HEADER_BITS, form.header_bits_per_symbol))):
+    bits = _header_bits(reader, form)
+    if bits is None or not (header := phy.parsed_header(bits)):
         return None
     (bit_rate, microseconds), header_end = header, burst.position
+    symbols = form.sync_bits + _DELIMITER_BITS + phy.HEADER_BITS // form.header_bits_per_symbol
+    start = header_end - symbols * _PERIOD - SAMPLES_PER_CHIP / 2
     if bit_rate not in phy.BIT_RATES:
         return Reading(None, False, start, header_end, bit_rate, form is phy.SHORT)
     bits_per_symbol = bit_rate // phy.SYMBOL_RATE
@@ -93,12 +93,16 @@ def _despread(burst: Burst) -> tuple[np.ndarray, float]:
     return ((soft * np.sqrt(soft @ soft).conj()).real < 0).astype(np.uint8), turns * phy.SYMBOL_RATE
 
 
-def _find_delimiter(reader: _BitReader, form: phy.Format) -> bool:
-    """Reads up to its end and no further, since DQPSK may follow."""
+def _header_bits(reader: _BitReader, form: phy.Format) -> np.ndarray | None:
+    """Those that follow the delimiter. DBPSK is never read beyond where it could end."""
     bits = reader.training_bits.tobytes()
-    while not bits.endswith(form.delimiter):
-        if len(bits) > form.sync_bits + 2 * _DELIMITER_BITS:
-            return False
+    dbpsk_header_bits = phy.HEADER_BITS if form.header_bits_per_symbol == 1 else 0
+    while form.delimiter not in bits:
+        if len(bits) > form.sync_bits + TRAINING_SYMBOLS:
+            return None
         matched = next(n for n in range(_DELIMITER_BITS - 1, -1, -1) if bits.endswith(form.delimiter[:n]))
-        bits += reader.read(_DELIMITER_BITS - matched, 1).tobytes()
-    return True
+        bits += reader.read(_DELIMITER_BITS - matched + dbpsk_header_bits, 1).tobytes()
+    head = np.frombuffer(bits.partition(form.delimiter)[2], np.uint8)
+    if head.size > dbpsk_header_bits:
+        return None
+    return np.concatenate([head, reader.read(phy.HEADER_BITS - head.size, form.header_bits_per_symbol)])
