@@ -13,6 +13,7 @@ public:
         : design_(design),
           size_((kIsReal ? 2 : 1) * design.antennas * design.taps),
           most_chips_(design.update_symbols * design.chips),
+          rotation_(std::polar(1.0, 2 * M_PI * design.rotation)),
           raw_(span(most_chips_) + kInterpolatorTaps),
           carrier_(span(most_chips_)),
           outputs_(span(most_chips_)),
@@ -208,7 +209,7 @@ private:
 
     // Each loop's error is a Gauss-Newton step on the squared error of the chips.
     void track(int chips) {
-        const Complex turn(std::polar(0.5, 2 * M_PI * design_.rotation));
+        const Complex turn = rotation_ / 2.0f;
         const float *re = outputs_.re(), *im = outputs_.im();
         float match = 0, energy = 0, phase_slope = 0, phase_curvature = 0, delay_slope = 0,
               delay_curvature = 0;
@@ -246,6 +247,7 @@ private:
 
     const EqualiserDesign design_;
     const int size_, most_chips_;
+    const Complex rotation_;  // from one sample to the next
     Planes raw_, carrier_, outputs_;
     std::vector<Planes> rows_;
     Matrix windows_, covariance_, covariance_ahead_;

@@ -10,9 +10,9 @@ from .. import checks
 from .burst import Burst
 from .detector import Detector
 from .standard import Reading, Standard
-from .tuner import Band, Tuner
+from .tuner import SAMPLES_PER_CHIP, Band, Tuner
 
-_SEARCH_SECONDS = 0.004  # of one step; the steps lie on a fixed grid, however the input is cut
+_STEP_SAMPLES = 2**16  # of a tuner; the steps lie on a fixed grid, however the input is cut
 _REACH_SECONDS = 0.0004  # by which a frame can start before its candidate, or its samples outlast it
 _SAME_START = 16  # a tuner's samples
 _SAME_TIMING = 2  # a tuner's samples
@@ -88,14 +88,17 @@ class Channels:
 
     def __init__(self, band: Band, standard: Standard, frequencies: Mapping[int | None, float]) -> None:
         self._band = band
-        self._channels = [_Channel(number, Tuner(band, standard, hz)) for number, hz in frequencies.items()]
-        tuner, period = self._channels[0].tuner, self._channels[0].detector.period
-        self._symbols = round(_SEARCH_SECONDS * tuner.rate / period)
-        self._length, self._reach = self._symbols * period, round(_REACH_SECONDS * tuner.rate)
-        self._lookahead = self._length + standard.longest_frame_seconds * tuner.rate + self._reach
+        rate, period = SAMPLES_PER_CHIP * standard.chip_rate, SAMPLES_PER_CHIP * standard.preamble.chips.size
+        self._symbols = _STEP_SAMPLES // period
+        self._length, self._reach = self._symbols * period, round(_REACH_SECONDS * rate)
+        self._lookahead = self._length + standard.longest_frame_seconds * rate + self._reach
         self._searched = -self._reach  # A preamble may have begun before the first sample.
+        self._channels = [
+            _Channel(number, Tuner(band, standard, hz, self._searched - self._reach))
+            for number, hz in frequencies.items()
+        ]
         self._held: list[Reception] = []
-        self.step = tuner.step
+        self.step = band.sample_rate / rate
         self.latency = (self._lookahead + 2 * self._reach) * self.step
 
     def receive(self, is_last: bool) -> list[Reception]:
@@ -107,6 +110,8 @@ class Channels:
                     self._hold(reception)
             self._searched += self._length
             self._band.forget_before((self._searched - self._reach) * self.step)
+            for channel in self._channels:
+                channel.tuner.forget_before(self._searched - self._reach)
             ready += self._release(self._searched - self._reach)
         return ready + self._release(math.inf) if is_last else ready
 

@@ -64,16 +64,25 @@ class Band(SampleBuffer):
 
 
 class Tuner:
-    """One channel of a `Band`. Its sample m is the band's m * `step`."""
+    """One channel of a `Band`. Its sample m is the band's m * `step`, and it starts at sample `first`."""
 
-    def __init__(self, band: Band, standard: Standard, frequency_hz: float) -> None:
+    def __init__(self, band: Band, standard: Standard, frequency_hz: float, first: int = 0) -> None:
         self.band, self.standard, self.frequency_hz = band, standard, frequency_hz
         self.rate = SAMPLES_PER_CHIP * standard.chip_rate
         self.step = band.sample_rate / self.rate
         self.kernel = band.kernels.sniff
+        self._made = SampleBuffer(band.antennas, first)
 
     def samples(self, first: int, count: int) -> np.ndarray:
-        return self.band.resampled(first, count, self.step, self.frequency_hz)
+        """The band must hold all that they are made of, unless it has ended."""
+        made = self._made
+        if (missing := first + count - made.end) > 0:
+            more = self.band.resampled(made.end, missing, self.step, self.frequency_hz)
+            made.extend(missing)[:] = more
+        return np.ascontiguousarray(made.view(first, first + count))
+
+    def forget_before(self, sample: int) -> None:
+        self._made.forget_before(sample)
 
     def whitened(self, first: int, count: int, block: int) -> np.ndarray:
         """Matched-filter outputs of unit power, in which no direction and no tone stands out.
