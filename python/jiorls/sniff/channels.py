@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import NamedTuple
 
 from .. import checks
@@ -14,6 +17,7 @@ from .tuner import SAMPLES_PER_CHIP, Band, Tuner
 
 _STEP_SAMPLES = 2**16  # of a tuner; the steps lie on a fixed grid, however the input is cut
 _REACH_SECONDS = 0.0004  # by which a frame can start before its candidate, or its samples outlast it
+_MOST_THREADS = 3  # More would only wait for Python's lock.
 _SAME_START = 16  # a tuner's samples
 _SAME_TIMING = 2  # a tuner's samples
 _SAME_CARRIER_HZ = 8e3
@@ -98,6 +102,7 @@ class Channels:
             for number, hz in frequencies.items()
         ]
         self._held: list[Reception] = []
+        self._threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "jiorls-sniff")
         self.step = band.sample_rate / rate
         self.latency = (self._lookahead + 2 * self._reach) * self.step
 
@@ -105,15 +110,18 @@ class Channels:
         """Those that the band's samples complete, in the order of their starts."""
         ready: list[Reception] = []
         while (self._searched + (0 if is_last else self._lookahead)) * self.step < self._band.end:
-            for channel in self._channels:
-                for reception in channel.receive(self._searched, self._symbols):
-                    self._hold(reception)
+            each = self._threads.map if len(self._channels) > 1 else map
+            for reception in chain.from_iterable(each(self._search, self._channels)):
+                self._hold(reception)
             self._searched += self._length
             self._band.forget_before((self._searched - self._reach) * self.step)
             for channel in self._channels:
                 channel.tuner.forget_before(self._searched - self._reach)
             ready += self._release(self._searched - self._reach)
         return ready + self._release(math.inf) if is_last else ready
+
+    def _search(self, channel: _Channel) -> list[Reception]:
+        return list(channel.receive(self._searched, self._symbols))
 
     def _hold(self, reception: Reception) -> None:
         """A strong frame also shows on other channels, and only its best reception is kept."""
