@@ -55,7 +55,7 @@ private:
         add_gram(covariance_, keep, windows_);
         if (!job.is_known) {
             filter(2 * chips + 1);
-            if (output_energy(chips) > kOnsetRatio * expected_power_ * chips) null_onset(job, chips);
+            if (output_energy(chips) > kOnsetRatio * gain_.real() * chips) null_onset(job, chips);
             for (int k = 0; k < count; ++k) symbols[k] = decide(k * design_.chips, job.size);
             ++updates_since_solution_;
         }
@@ -154,13 +154,15 @@ private:
         for (int i = 0; i < size_; ++i) solution_[i].set(0, std::conj(cross_[0][i]) / level);
         cholesky_.whiten(solution_, solution_);
         cholesky_.finish_solving(solution_);
-        expected_power_ = 0;
-        for (int i = 0; i < size_; ++i) expected_power_ += (cross_[0][i] * solution_[i][0]).real() / weight_;
-        updates_since_solution_ = 0;
         const int count = weights_.size();
-        for (int i = 0; i < count; ++i)
+        gain_ = 0;
+        for (int i = 0; i < count; ++i) {
             weights_[i] =
                 kIsReal ? Complex(solution_[i].re[0], -solution_[count + i].re[0]) : solution_[i][0];
+            const Complex path = kIsReal ? Complex(cross_[0].re[i], cross_[0].re[count + i]) : cross_[0][i];
+            gain_ += weights_[i] * (path / weight_);
+        }
+        updates_since_solution_ = 0;
     }
 
     // Chip n is output 2 n + 1. A widely linear filter's estimate is the real part.
@@ -207,42 +209,40 @@ private:
         return a.real() * b.real() + (kIsReal ? 0 : a.imag() * b.imag());
     }
 
-    // Each loop's error is a Gauss-Newton step on the squared error of the chips.
     void track(int chips) {
         const Complex turn = rotation_ / 2.0f;
         const float *re = outputs_.re(), *im = outputs_.im();
-        float match = 0, energy = 0, phase_slope = 0, phase_curvature = 0, delay_slope = 0,
-              delay_curvature = 0;
+        Complex correlation = 0;
+        float energy = 0, quadrature_energy = 0, delay_slope = 0, delay_curvature = 0;
         for (int chip = 0; chip < chips; ++chip) {
             const int i = 2 * chip + 1;
-            const Complex output(re[i], im[i]), sent = std::conj(references_[chip]), error = sent - output;
-            const Complex by_phase(im[i], -re[i]);
+            const Complex output(re[i], im[i]);
             const Complex by_delay =
                 Complex(re[i + 1], im[i + 1]) * turn - Complex(re[i - 1], im[i - 1]) * std::conj(turn);
-            match += inner(output, sent);
+            correlation += output * references_[chip];
             energy += inner(output, output);
-            phase_slope += inner(error, by_phase);
-            phase_curvature += inner(by_phase, by_phase);
-            delay_slope += inner(error, by_delay);
+            quadrature_energy += im[i] * im[i];
+            delay_slope += inner(std::conj(references_[chip]) - output, by_delay);
             delay_curvature += inner(by_delay, by_delay);
         }
-        const double phase_error = loop_error(phase_slope, std::max(phase_curvature, match)) / (2 * M_PI);
-        const double delay_error = loop_error(delay_slope, std::max(delay_curvature, match / 2));
+        if (!std::isfinite(energy + quadrature_energy + delay_slope + delay_curvature)) return;
+        // A clean signal's loop is wide. Interference that only the real part is free of narrows it.
+        const float gain = kPllGain * std::clamp(gain_.real(), kLeastPllShare, 1.0f) *
+                           std::min(1.0f, kQuadratureLimit * chips / (quadrature_energy + kSilentPower));
+        const double phase_error = std::arg(correlation * std::conj(gain_)) / (2 * M_PI);
+        // A Gauss-Newton step on the squared error of the chips
+        const float curvature = std::max(delay_curvature, correlation.real() / 2) + kSilentPower;
+        const double delay_error =
+            std::clamp(delay_slope / curvature, -kLargestDelayError, kLargestDelayError);
         const int samples = 2 * most_chips_;
-        state.phase += kPllPhaseGain * phase_error;
-        state.frequency += kPllFrequencyGain * phase_error / samples;
+        state.phase += gain * phase_error;
+        state.frequency += kPllFrequencyShare * gain * gain * phase_error / samples;
         state.position += kDllDelayGain * delay_error;
         state.clock_error = std::clamp<double>(state.clock_error + kDllRateGain * delay_error / samples,
                                                -kLargestClockError, kLargestClockError);
-        if (!std::isfinite(energy)) return;
         state.decided += chips;
-        state.output_match += match;
+        state.output_match += correlation.real();
         state.output_energy += energy;
-    }
-
-    static float loop_error(float slope, float curvature) {
-        const float step = slope / curvature;
-        return std::isfinite(step) ? std::clamp(step, -kLargestLoopError, kLargestLoopError) : 0;
     }
 
     const EqualiserDesign design_;
@@ -258,7 +258,7 @@ private:
     std::vector<Complex> references_;  // the chips' conjugates
     Planes alphabet_;                  // (chips, kMostSymbols)
     Floats is_chip_;                   // 1 at the outputs that are chips
-    float expected_power_ = 0;         // of the output
+    Complex gain_ = 0;                 // from a chip to the output; its real part is also the output's power
     int updates_since_solution_ = kSolutionUpdates;
     float weight_ = 0;  // the chips that the sums stand for
 };

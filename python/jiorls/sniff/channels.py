@@ -21,7 +21,7 @@ _MOST_THREADS = 3  # More would only wait for Python's lock.
 _SAME_START = 16  # a tuner's samples
 _SAME_TIMING = 2  # a tuner's samples
 _SAME_CARRIER_HZ = 8e3
-_LEAKAGE_DB = 6.0  # the least by which a frame is weaker on a channel that is not its own
+_LEAKAGE_DB = 20.0  # the least by which a frame is weaker on a channel that does not overlap its own
 
 
 class Reception(NamedTuple):
@@ -91,7 +91,7 @@ class Channels:
     """
 
     def __init__(self, band: Band, standard: Standard, frequencies: Mapping[int | None, float]) -> None:
-        self._band = band
+        self._band, self._chip_rate = band, standard.chip_rate
         rate, period = SAMPLES_PER_CHIP * standard.chip_rate, SAMPLES_PER_CHIP * standard.preamble.chips.size
         self._symbols = _STEP_SAMPLES // period
         self._length, self._reach = self._symbols * period, round(_REACH_SECONDS * rate)
@@ -126,7 +126,7 @@ class Channels:
     def _hold(self, reception: Reception) -> None:
         """A strong frame also shows on other channels, and only its best reception is kept."""
         for index, held in enumerate(self._held):
-            if _is_same_frame(held, reception):
+            if _is_same_frame(held, reception, self._chip_rate):
                 self._held[index] = max(
                     held, reception, key=lambda each: (each.reading.fcs_ok, each.power_db)
                 )
@@ -139,11 +139,11 @@ class Channels:
         return ordered[: len(ordered) - len(self._held)]
 
 
-def _is_same_frame(one: Reception, other: Reception) -> bool:
-    """Two radios that send the same bytes at once on two channels are told apart by their like powers."""
+def _is_same_frame(one: Reception, other: Reception, chip_rate: float) -> bool:
+    """Two radios that send the same bytes at once on distinct channels are told apart by their like powers."""
     if abs(one.reading.start - other.reading.start) > _SAME_START:
         return False
-    is_copy = one.reading.payload == other.reading.payload or not (
-        one.reading.fcs_ok and other.reading.fcs_ok
-    )
-    return is_copy and (one.channel == other.channel or abs(one.power_db - other.power_db) > _LEAKAGE_DB)
+    if one.reading.fcs_ok and other.reading.fcs_ok and one.reading.payload != other.reading.payload:
+        return False
+    has_overlap = abs(one.frequency_hz - other.frequency_hz) < 2 * chip_rate
+    return has_overlap or abs(one.power_db - other.power_db) > _LEAKAGE_DB

@@ -79,7 +79,7 @@ class Equaliser:
         self._rotation, self._is_real = rotation, widely_linear
         size, kind = (2 * antennas * taps, float) if widely_linear else (antennas * taps, complex)
         self._covariance, self._cross = np.zeros((size, size), kind), np.zeros(size, kind)
-        self._weight = self._phase = self._clock_error = self._expected_power = 0.0
+        self._weight = self._phase = self._clock_error = 0.0
         self._updates_since_solution = tuning.SOLUTION_UPDATES
         self._frequency = frequency
         self.position = self.signal_power = self.decided = self.output_match = self.output_energy = 0.0
@@ -97,7 +97,7 @@ class Equaliser:
             self._covariance = keep * self._covariance + windows.conj().T @ windows
             if not is_known:
                 power = np.mean(abs(self._estimated(every_window[1::2] @ self._weights)) ** 2)
-                if power > tuning.ONSET_RATIO * self._expected_power:
+                if power > tuning.ONSET_RATIO * self._gain.real:
                     count = tuning.LOOKAHEAD_UPDATES * self._update_samples // 2
                     ahead = self._windows(samples, first, 2 * chips, count)[1]
                     self._solve(self._covariance + ahead.conj().T @ ahead)
@@ -138,30 +138,28 @@ class Equaliser:
         loading = tuning.SIGNAL_LOADING * self.signal_power * self._weight + tuning.ROUNDING_LOADING * level
         solution = np.linalg.solve(covariance + loading * np.eye(self._cross.size), self._cross)
         self._weights = np.array([1, -1j]) @ solution.reshape(2, -1) if self._is_real else solution
-        self._expected_power = np.vdot(self._cross, solution).real / self._weight
+        paths = np.array([1, 1j]) @ self._cross.reshape(2, -1) if self._is_real else self._cross.conj()
+        self._gain = self._weights @ paths / self._weight
         self._updates_since_solution = 0
 
     def _estimated(self, values: np.ndarray) -> np.ndarray:
         return values.real if self._is_real else values
 
     def _track(self, outputs: np.ndarray, sent: np.ndarray) -> None:
+        estimates, correlation = self._estimated(outputs[1::2]), np.vdot(sent, outputs[1::2])
+        gain = tuning.PLL_GAIN * min(max(self._gain.real, tuning.LEAST_PLL_SHARE), 1)
+        gain *= min(1, tuning.QUADRATURE_LIMIT / (np.mean(outputs[1::2].imag ** 2) + tuning.SILENT_POWER))
+        phase_error = np.angle(correlation * self._gain.conjugate()) / (2 * np.pi)
         turn = np.exp(2j * np.pi * self._rotation) / 2
-        estimates = self._estimated(outputs[1::2])
-        match = np.vdot(sent, estimates).real
-
-        def loop_error(derivative: np.ndarray, least_curvature: float) -> float:
-            derivative = self._estimated(derivative)
-            curvature = max(np.vdot(derivative, derivative).real, least_curvature)
-            step = np.vdot(derivative, sent - estimates).real / curvature if curvature else 0
-            return float(np.clip(step, -tuning.LARGEST_LOOP_ERROR, tuning.LARGEST_LOOP_ERROR))
-
-        phase_error = loop_error(-1j * outputs[1::2], match) / (2 * np.pi)
-        delay_error = loop_error(outputs[2::2] * turn - outputs[:-2:2] * turn.conjugate(), match / 2)
-        self._phase += tuning.PLL_PHASE_GAIN * phase_error
-        self._frequency += tuning.PLL_FREQUENCY_GAIN * phase_error / self._update_samples
+        by_delay = self._estimated(outputs[2::2] * turn - outputs[:-2:2] * turn.conjugate())
+        curvature = max(np.vdot(by_delay, by_delay).real, correlation.real / 2) + tuning.SILENT_POWER
+        step = np.vdot(by_delay, sent - estimates).real / curvature
+        delay_error = min(max(step, -tuning.LARGEST_DELAY_ERROR), tuning.LARGEST_DELAY_ERROR)
+        self._phase += gain * phase_error
+        self._frequency += tuning.PLL_FREQUENCY_SHARE * gain**2 * phase_error / self._update_samples
         self.position += tuning.DLL_DELAY_GAIN * delay_error
         clock_error = self._clock_error + tuning.DLL_RATE_GAIN * delay_error / self._update_samples
         self._clock_error = min(max(clock_error, -tuning.LARGEST_CLOCK_ERROR), tuning.LARGEST_CLOCK_ERROR)
         self.decided += sent.size
-        self.output_match += match
+        self.output_match += correlation.real
         self.output_energy += np.vdot(estimates, estimates).real
