@@ -55,8 +55,10 @@ private:
         add_gram(covariance_, keep, windows_);
         if (!job.is_known) {
             filter(2 * chips + 1);
-            if (output_energy(chips) > kOnsetRatio * gain_.real() * chips) null_onset(job, chips);
-            for (int k = 0; k < count; ++k) symbols[k] = decide(k * design_.chips, job.size);
+            const float energy = output_energy(chips), expected = gain_.real() * chips;
+            if (energy > kOnsetRatio * expected) null_onset(job, chips);
+            const bool is_silent = energy < kSilenceRatio * expected;
+            for (int k = 0; k < count; ++k) symbols[k] = is_silent ? 0 : decide(k * design_.chips, job.size);
             ++updates_since_solution_;
         }
         for (int k = 0; k < count; ++k)

@@ -77,17 +77,21 @@ class _Channel:
         """Whether it is only some bytes of an earlier frame that look like a header."""
         if self._latest is None or burst.start > self._latest.position:
             return False
-        has_its_timing = (
-            abs(math.remainder(burst.start - self._latest.start, self.detector.period)) <= _SAME_TIMING
-        )
-        has_its_carrier = abs(burst.frequency_hz - self._latest.frequency_hz) < _SAME_CARRIER_HZ
-        return has_its_carrier and (has_its_timing or not reading.fcs_ok)
+        period = self.detector.period
+        samples_apart = abs(math.remainder(burst.start - self._latest.start, period))
+        hz_apart = burst.frequency_hz - self._latest.frequency_hz
+        if reading.fcs_ok:
+            return samples_apart <= _SAME_TIMING and abs(hz_apart) < _SAME_CARRIER_HZ
+        # A poor likeness may also be found at any multiple of the symbol rate from the carrier.
+        return abs(math.remainder(hz_apart, self.tuner.rate / period)) < _SAME_CARRIER_HZ
 
 
 class Channels:
-    """Attributes:
-    step: the band's samples for each of a tuner's.
-    latency: the most of the band's samples that follow a frame's start before it is given out.
+    """All that are decoded in one unbroken stretch of samples.
+
+    Attributes:
+        step: the band's samples for each of a tuner's.
+        latency: the most of the band's samples that follow a frame's start before it is given out.
     """
 
     def __init__(self, band: Band, standard: Standard, frequencies: Mapping[int | None, float]) -> None:
@@ -140,7 +144,7 @@ class Channels:
 
 
 def _is_same_frame(one: Reception, other: Reception, chip_rate: float) -> bool:
-    """Two radios that send the same bytes at once on distinct channels are told apart by their like powers."""
+    """The same bytes at once on distinct channels, at like powers, are two radios' frames."""
     if abs(one.reading.start - other.reading.start) > _SAME_START:
         return False
     if one.reading.fcs_ok and other.reading.fcs_ok and one.reading.payload != other.reading.payload:

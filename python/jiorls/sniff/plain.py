@@ -104,6 +104,8 @@ class Equaliser:
                 self._updates_since_solution += 1
                 outputs = every_window @ self._weights
                 own[:] = (outputs[1::2].reshape(own.size, -1) @ alphabet.conj().T).real.argmax(axis=1)
+                if power < tuning.SILENCE_RATIO * self._gain.real:
+                    own[:] = 0
             sent = self._estimated(alphabet[own].ravel())
             self._cross = keep * self._cross + windows.conj().T @ sent
             self._weight = keep * self._weight + chips

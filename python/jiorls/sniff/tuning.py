@@ -16,6 +16,7 @@ FORGETTING_FACTOR = 0.98
 SOLUTION_UPDATES = 4  # that share one solution, unless interference begins
 ONSET_RATIO = 1.6  # of the output's power to what is expected, that marks new interference
 LOOKAHEAD_UPDATES = 4  # whose windows then count in advance
+SILENCE_RATIO = 1e-3  # below which the samples have ended; the symbols are then 0, whatever DC is left
 SIGNAL_LOADING = 0.01  # of the signal's power; without it, a clean signal's own phase noise is nulled
 ROUNDING_LOADING = 1e-5  # of the input's power, for single precision
 PLL_GAIN = 0.8  # for a clean signal; it falls with the equaliser's gain

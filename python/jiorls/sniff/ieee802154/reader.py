@@ -29,10 +29,11 @@ def read(burst: Burst) -> Reading | None:
     if not (found := _synchronise(burst)):
         return None
     start, frequency_hz = found
-    burst.train(start, frequency_hz, _SYNC_SYMBOLS[: phy.PREAMBLE_SYMBOLS], phy.ALPHABET)
-    delimiter, length = phy.bytes_of(burst.decide(4, phy.ALPHABET))
-    length &= phy.LENGTH_MASK
-    if delimiter != phy.SYNC_HEADER[-1] or length < phy.LEAST_LENGTH:
+    # The delimiter's first symbol is needed if the preamble was cut short. Its second one tests the training.
+    burst.train(start, frequency_hz, _SYNC_SYMBOLS[:-1], phy.ALPHABET)
+    symbols = burst.decide(3, phy.ALPHABET)
+    length = phy.bytes_of(symbols[1:])[0] & phy.LENGTH_MASK
+    if symbols[0] != _SYNC_SYMBOLS[-1] or length < phy.LEAST_LENGTH:
         return None
     psdu = phy.bytes_of(burst.decide(2 * length, phy.ALPHABET))
     # Zeros have a good FCS, and are what silence or an endless preamble is read as.
