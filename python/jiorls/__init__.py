@@ -35,6 +35,8 @@ _PUBLIC = {
     "iq_receiver_cc": "blocks.iq_receiver",
     "Exciser": "excision.exciser",
     "exciser_cc": "blocks.exciser",
+    "Cleaner": "nulling.cleaner",
+    "cleaner_cc": "blocks.cleaner",
     "cell_receiver_cc": "blocks.cell_receiver",
     "link_transmitter_c": "blocks.link_transmitter",
     "link_receiver_c": "blocks.link_receiver",
