@@ -40,6 +40,7 @@ _PUBLIC = {
     "cell_receiver_cc": "blocks.cell_receiver",
     "link_transmitter_c": "blocks.link_transmitter",
     "link_receiver_c": "blocks.link_receiver",
+    "identify_signals": "identify.identifier",
     "run_study": "study.run",
     "Algorithm": "receiver.custom",
     "design_least_squares": "receiver.baselines.least_squares",

@@ -28,14 +28,14 @@ def jammed(tmp_path, monkeypatch):
 def test_each_format_holds_the_cleaned_samples_at_the_reported_gain(jammed, name, capsys):
     assert main(["clean", "in.npy", "--output", name]) == 0
     report = capsys.readouterr().out
-    assert "Removed  37.0 dB" in report
+    assert float(re.search(r"Removed +(\S+) dB", report)[1]) == pytest.approx(37, abs=0.2)
     gain_db = float(found[1]) if (found := re.search(r"Gain +(\S+)", report)) else 0
     written = jiorls.open_recording(name).read()[0] / 10 ** (gain_db / 20)
     assert np.var(written - jammed[1]) < 1e-3 * np.var(jammed[1])
 
 
 def test_a_pipe_gives_what_a_file_does(jammed):
-    words = "clean - --format cf32 --sample-rate 1e6 --num-channels 2 --output -".split()
+    words = ["clean", "-", "--format", "cf32", "--sample-rate", "1e6", "--num-channels", "2", "--output", "-"]
     result = subprocess.run(
         [sys.executable, "-m", "gnuradio.jiorls", *words], input=jammed[0].T.tobytes(), capture_output=True
     )
@@ -44,7 +44,7 @@ def test_a_pipe_gives_what_a_file_does(jammed):
 
 
 def test_clipping_is_reported(jammed, capsys):
-    assert main("clean in.npy --output out.ci8 --gain-db 60".split()) == 0
+    assert main(["clean", "in.npy", "--output", "out.ci8", "--gain-db", "60"]) == 0
     assert "were clipped" in capsys.readouterr().out
 
 

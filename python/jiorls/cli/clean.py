@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     source = open_source(args)
     if source.num_channels < 2:
         raise ValueError(
-            "clean needs two antennas or more: give a file for each, or --num-channels if one interleaves them"
+            "clean needs two antennas or more: give a file for each, or --num-channels if one holds all"
         )
     datatype = _datatype(args, source)
     try:
@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
 def _datatype(args: argparse.Namespace, source: Recording | Pipe) -> Datatype:
     suffix = Path(args.output).suffix[1:].lower()
     if suffix in ("npy", "wav"):
-        raise ValueError(f"clean writes raw samples or SigMF, not .{suffix}; name the output such as out.cf32")
+        raise ValueError(f"clean writes raw samples or SigMF, not .{suffix}; use a name such as out.cf32")
     if args.output_format is None:
         datatype = Datatype.find(suffix) or Datatype.named("cf32_le")
     else:
@@ -110,7 +110,7 @@ def _datatype(args: argparse.Namespace, source: Recording | Pipe) -> Datatype:
     if datatype.is_packed:
         raise ValueError("clean does not write packed bits; choose another --output-format, such as ci8")
     if not datatype.is_complex and (args.swap_iq or not source.is_real):
-        raise ValueError(f"I/Q samples cannot be written as {datatype.name}; choose a complex --output-format")
+        raise ValueError(f"I/Q samples cannot be written as {datatype.name}; give a complex --output-format")
     return datatype
 
 

@@ -6,19 +6,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ..frontend.acquisition.blind import FEWEST_SYMBOLS
 from ..frontend.iq_receiver import IqReceiver, IqStatus
 from ..frontend.settings import MAX_CLOCK_RANGE_PPM, Settings
+from ..identify.period import search_bands
+from ..identify.rate_line import rate_line
+from ..identify.spectrum import FEWEST_SAMPLES, Spectrum
 
 _MOST_SAMPLES, _MOST_SYMBOLS = 2**21, 4000  # that are tried; the first over all antennas
 _WIDER_RANGE = 3.0  # cycles per symbol
 _FEWEST_BLIND_CHIPS = 1024  # that a search from the code alone needs, roughly
-_LAGS = range(7)  # chips
-_LINE_LEVEL = 5  # times the median of the bins around it, which noise seldom reaches
-_NEIGHBOURS, _SLOWEST_BIN = 256, 32  # Slower lines are fading, or the edges of a burst.
-_MOST_MULTIPLES = 32
+_IDENTIFY = "`jiorls identify` recovers a short code, its chip rate and its carrier from the recording alone."
 _NO_TRAINING = {"training_sequence": None, "payload_length": None}
 
 
@@ -61,8 +60,8 @@ def _advice(
         if (status := trial.status()).acquisitions and not status.share_in_lock < 0.5:
             return advice.format(**_measured(trial.settings, status))
     if is_real and not settings.frequency_offset:
-        return "The samples are real: if they are at an IF, give it as --frequency-offset."
-    return "Check the code, the rates and the modulation, or widen --search-range."
+        return f"The samples are real: if they are at an IF, give it as --frequency-offset.\n{_IDENTIFY}"
+    return f"Check the code, the rates and the modulation, or widen --search-range.\n{_IDENTIFY}"
 
 
 def _measured(settings: Settings, status: IqStatus) -> dict[str, float]:
@@ -98,25 +97,14 @@ def _suspicions(settings: Settings, head: np.ndarray, is_real: bool) -> Iterator
 
 
 def _likely_chip_rates(settings: Settings, head: np.ndarray) -> list[float]:
-    """From cyclostationarity: x[t] x*[t - τ] has lines at multiples of the rate at which the code repeats."""
-    samples, n = np.nan_to_num(head[0], posinf=0, neginf=0).astype(complex), settings.spreading_gain
-    if samples.size < 2 * _NEIGHBOURS:
+    """From the period of a short code, or the keying rate of a long one."""
+    if head.shape[1] < FEWEST_SAMPLES:
         return []
-    lags = {round(chips * settings.samples_per_chip) for chips in _LAGS}
-    size = 2 * samples.size
-    spectrum = np.zeros(size)
-    for lag in lags:
-        spectrum += np.abs(fft.fft(samples * np.roll(samples, lag).conj(), size)) ** 2
-    rows = (spectrum + np.roll(spectrum[::-1], 1))[: samples.size // _NEIGHBOURS * _NEIGHBOURS]
-    rows = rows.reshape(-1, _NEIGHBOURS)
-    levels = (rows / (np.median(rows, axis=1, keepdims=True) + 1e-300)).ravel()
-    levels[:_SLOWEST_BIN] = 0
-    if levels[peak := int(levels.argmax())] < _LINE_LEVEL:
-        return []
-    # The line is some multiple of the symbol rate: that one, whose other multiples are lines too.
-    multiples = np.array([n]) if settings.has_long_code else np.arange(1, n + 1)
-    others = np.rint(np.outer(peak / multiples, np.arange(1, min(n, _MOST_MULTIPLES) + 1))).astype(int)
-    widened = np.append(ndimage.maximum_filter1d(levels, 3), 1)
-    scores = np.log(widened[np.minimum(others, levels.size)].clip(1)).sum(axis=1)
-    rates = peak / multiples[np.argsort(-scores)[:2]] * n / size * settings.sample_rate
+    spectrum, rates = Spectrum(head), []
+    if settings.has_long_code:
+        baseband = spectrum.baseband(spectrum.whole_band, 2)
+        if line := rate_line(baseband.samples[0], baseband.rate * settings.samples_per_chip):
+            rates.append(line * baseband.rate * settings.sample_rate)
+    elif found := search_bands(spectrum, [spectrum.strongest_band() or spectrum.whole_band]):
+        rates.append(settings.spreading_gain / found[1].samples * settings.sample_rate)
     return [rate for rate in rates if abs(rate / settings.chip_rate - 1) > settings.clock_range]

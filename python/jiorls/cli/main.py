@@ -18,6 +18,7 @@ COMMANDS = {
     "decode": "find a spread signal in recorded IQ and write its symbols",
     "sniff": "decode IEEE 802.15.4 or 802.11b frames, for Wireshark",
     "scan": "list the codes of a family that are on the air in recorded IQ",
+    "identify": "recover the code, chip rate and carrier of unknown spread signals",
     "clean": "remove jammers from an array's IQ, for another receiver",
     "simulate": "write an emulated uplink as a SigMF recording",
     "study": "run the paper's experiments and plot them",

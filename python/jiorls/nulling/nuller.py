@@ -71,7 +71,7 @@ class Nuller:
     def _next_weights(self) -> np.ndarray:
         while len(self._early) < len(self._edges):
             self._early.append(self._edges[len(self._early)].predictor_near(self._early[-1]))
-        glide = np.mean(self._early, axis=0)
+        glide = np.mean([*self._early], axis=0)
         predictor = self._edges.popleft().predictor_near(glide + _CORRECTION_KEPT * self._correction)
         self._correction = predictor - glide
         self._early.popleft()

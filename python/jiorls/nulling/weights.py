@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 # Both are diagonal loadings, in units of the power that no weights can remove. They are empirical.
-_INERTIA = 100.0  # towards the previous weights: a null fades over about so many blocks once its jammer is gone
+_INERTIA = 100.0  # towards the previous weights: a needless null fades over about so many blocks
 _LEAK = 0.1  # towards antenna 0 alone, which bounds the weights where a band is empty
 _PRECISION = 1e-7  # of a covariance that was summed from floats, relative to its mean diagonal
 
