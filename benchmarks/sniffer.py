@@ -90,7 +90,7 @@ def plots(args: argparse.Namespace) -> None:
     for figure, name in (noise, "noise"), (interference, "interference"):
         figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="lower center", ncol=3, frameon=False)
         figure.supylabel("Frames received (%)")
-        figure.supxlabel(" ")  # room for the legend
+        figure.supxlabel("\n")  # room for the legend
         figure.savefig(args.output / f"sniff-{name}.png", dpi=100)
 
 

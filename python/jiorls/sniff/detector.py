@@ -8,6 +8,7 @@ import numpy as np
 
 from .tuner import SAMPLES_PER_CHIP, Tuner
 
+_FLAT_SHARE = 0.5  # of a symbol period's best score, that its mean stays below
 _BLOCK_MULTIPLE = 16  # samples
 _WHITENING_SECONDS = 64e-6  # short, so that the filter follows bursts of interference
 
@@ -27,6 +28,8 @@ class Detector:
         first -= spacing * self.period
         scores = self.scores(first, (symbols + 2 * spacing) * self.period).reshape(-1, self.period)
         rows = np.unique(np.flatnonzero(scores > self._preamble.threshold) // self.period)
+        # What is left of a strong tone scores alike at every delay.
+        rows = rows[scores[rows].mean(axis=1) < _FLAT_SHARE * scores[rows].max(axis=1)]
         if not rows.size:
             return []
         delays, best = np.zeros(len(scores), int), np.zeros(len(scores))

@@ -5,7 +5,7 @@ The build writes them to sniff/tuning.h, so rebuild after a change. All values a
 
 # Whitening
 PREDICTION_ORDER = 8  # samples from which the next is predicted, which notches a few tones
-PREDICTION_LOADING = 0.05  # of the power; it keeps empty parts of the band from being raised
+PREDICTION_LOADING = 0.01  # of the power; it keeps empty parts of the band from being raised
 SILENT_POWER = 1e-30  # added to divisors
 
 # Preamble search

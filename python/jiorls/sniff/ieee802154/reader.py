@@ -19,6 +19,7 @@ _REPLICA = (_SYNC_CHIPS * np.exp(-2j * np.pi * phy.ROTATION * np.arange(_SYNC_CH
 _SHIFTS = np.arange(-6, 4)
 _CHIP_INDICES = _PERIOD * (_SHIFTS[:, None] - _SHIFTS[0]) + SAMPLES_PER_CHIP * np.arange(_REPLICA.size)
 _LEAST_CORRELATION = 20.0  # its power over that of noise, beyond one for each antenna
+_LEAST_SINR_DB = 7.0  # Decisions on noise show about 3 dB, and the weakest frames that get through 9 dB.
 _SAME_FRAME_SYMBOLS = 8  # Candidates so soon after a start are of its own header.
 _FFT_SIZE = 512  # over sums of two chips
 _SEARCH_RANGE_HZ = 250e3
@@ -35,7 +36,10 @@ def read(burst: Burst) -> Reading | None:
     length = phy.bytes_of(symbols[1:])[0] & phy.LENGTH_MASK
     if symbols[0] != _SYNC_SYMBOLS[-1] or length < phy.LEAST_LENGTH:
         return None
+    header_sinr_db = burst.sinr_db
     psdu = phy.bytes_of(burst.decide(2 * length, phy.ALPHABET))
+    if max(header_sinr_db, burst.sinr_db) < _LEAST_SINR_DB:
+        return None
     # Zeros have a good FCS, and are what silence or an endless preamble is read as.
     fcs_ok = any(psdu) and phy.fcs(psdu[: -phy.FCS_BYTES]) == psdu[-phy.FCS_BYTES :]
     return Reading(
