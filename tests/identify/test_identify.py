@@ -59,6 +59,12 @@ def test_a_signal_from_stock_blocks_with_echoes_is_recovered_and_decoded():
     assert np.abs(np.correlate(bits, np.sign(soft[100:500].real))).max() == 400
 
 
+def test_a_code_without_lone_chips_is_not_taken_for_one_of_half_its_length():
+    code = np.repeat([1.0, -1, 1, -1], [5, 4, 4, 2])
+    (signal,) = identified(spread(code, 2.7)).signals
+    assert has(signal, code)
+
+
 def test_a_signal_15_db_under_the_noise_is_recovered():
     code = random_code(511)
     (signal,) = identified(spread(code, 2.4, count=1000, esn0_db=12)).signals

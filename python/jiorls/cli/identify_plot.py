@@ -35,11 +35,11 @@ def _spectrum(axes: Axes, found: Identification, sample_rate: float) -> None:
         axes.plot(frequencies[is_shown], 10 * np.log10(density[is_shown] / density.max()), "k", linewidth=0.8)
     for user, signal in enumerate(found.signals):
         edges = signal.frequency_hz + signal.chip_rate * np.array([-0.5, 0.5])
-        axes.axvspan(*edges, color=f"C{user}", alpha=0.15, label=f"User {user}: carrier ± half the chip rate")
+        axes.axvspan(*edges, color=f"C{user}", alpha=0.15, label=f"User {user}")
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     axes.set(title="Spectrum" if found.signals else "Spectrum: nothing found", ylabel="Power (dB)")
     if found.signals:
-        axes.legend(fontsize="small", loc="upper right")
+        axes.legend(title="Carrier ± half the chip rate", fontsize="small", loc="upper right", ncol=3)
 
 
 def _signal(row: list[Axes], user: int, signal: IdentifiedSignal) -> None:

@@ -101,7 +101,9 @@ def fit_chips(signature: Signature, lengths: Sequence[int] | None, pulses: Seque
             best = search(tried, timings, best)
     if best and _is_oversampled(best.chips):
         shorter = search([n for n in ranked if n < 0.55 * best.soft.size][:few], [0])
-        best = shorter if shorter and shorter.snr > _CLEAR_SNR / 3 else best
+        may_be_chance = best.soft.size < _SHORT_CODE / 2 and _run_unit(best.chips) == 1
+        if shorter and shorter.snr > (best.snr / 2 if may_be_chance else _CLEAR_SNR / 3):
+            best = shorter
     if best is None or (lengths is not None and best.soft.size not in lengths):
         return None
     own = harmonics[carriers.tolist().index(best.carrier)]
@@ -142,6 +144,11 @@ def _is_oversampled(chips: np.ndarray) -> bool:
     """Several chips in place of each can fit a distorted pulse better. Hardly any then stands alone."""
     changes = chips != np.roll(chips, 1)
     return bool(np.sum(changes & np.roll(changes, 1)) <= 0.05 * changes.sum())
+
+
+def _run_unit(chips: np.ndarray) -> int:
+    """The greatest common divisor of the lengths of the runs of equal chips."""
+    return math.gcd(chips.size, *np.diff(np.flatnonzero(chips != np.roll(chips, 1))).tolist())
 
 
 def _indices(count: int) -> np.ndarray:
