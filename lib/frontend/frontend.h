@@ -1,4 +1,4 @@
-// The per-sample and per-symbol loops of the front end. frontend/plain.py has their NumPy twins.
+// The per-sample loops of the front end. frontend/plain.py has their NumPy twins.
 #pragma once
 
 #include <cstddef>
@@ -39,18 +39,6 @@ struct Resampling {
 JIORLS_DECLARE(void resample(const Resampling& from, Size first, Size count, Complex* chips,
                              Size chip_stride))
 
-struct LagCorrelation {
-    const Complex* fingers;  // (starts + length, delays, antennas)
-    Size starts, length, delays, antennas;
-    Size cell;                // delays that are summed
-    const Complex* patterns;  // (lags, length): d[i] d*[i - lag], and 0 before i reaches the lag
-    const Complex* turns;     // (frequencies, lags): exp(-j 2 pi frequency lag)
-    Size lags, frequencies;
-};
-
-// For each start, the best score over delays and frequencies, and the first delay of the cell that gave it.
-JIORLS_DECLARE(void correlate_lags(const LagCorrelation& job, float* scores, std::int32_t* delays))
-
 // Tap k of sample t is replica[t + (taps - 1 - k) * spacing]. Gains are (blocks, rows, taps), and samples are
 // (rows, blocks * block).
 struct Paths {
@@ -64,49 +52,5 @@ constexpr Size kPathBlockMultiple = 32;
 JIORLS_DECLARE(void correlate_paths(const Paths& paths, const Complex* samples, Complex* gains))
 // Adds the taps, weighted by each block's gains.
 JIORLS_DECLARE(void add_paths(const Paths& paths, const Complex* gains, Complex* samples))
-
-struct RiseSettings {
-    double memory, drift, clip, threshold;
-};
-
-struct RiseState {
-    double mean, variance, readings, cusum;
-};
-
-// Phases are in radians, and times in steps of the loop.
-struct PllSettings {
-    int step;  // symbols
-    double shortest_memory, longest_memory, tolerance, widening, coasting_memory, cusum_threshold;
-    RiseSettings rise;
-};
-
-struct PllState {
-    double phase, frequency, ramp, memory;
-    double signature_phase, smoothed_error;
-    double match, weight, error_power, input_power;  // sums over the present step
-    double symbols, lock, disturbances;
-    RiseState error_rise, input_rise;
-};
-
-struct SymbolRecord {
-    Complex mean, carrier;  // the symbol's expected value, and the phasor that was taken off its chips
-    float sinr, cusum;
-};
-
-struct Tracking {
-    EngineHandle engine;
-    Job job;                // without traces or correlation
-    Complex* chips;         // job.chips, from which the carrier is removed in place
-    Complex* weights;       // 2 x taps: the filter at the end of the last step, and room for the next
-    SymbolRecord* records;  // job.count
-    Complex* sums;          // groups x taps: r d*, summed over each `group` symbols
-    Size group, summed;     // `summed` symbols are in `sums` already
-};
-
-constexpr int kLongestPllStep = 16;
-
-// Runs the engine inside the PLL. Returns the symbols made: it stops after a step in which the lock changed,
-// or a disturbance was counted.
-JIORLS_DECLARE(Size track_carrier(const PllSettings& settings, PllState& state, const Tracking& tracking))
 
 }  // namespace jiorls

@@ -43,36 +43,12 @@ def test_resample(cpu_path, step, rolloff, start):
     samples = noise(np.random.default_rng(0), 3, int((count - 20) * step))  # The chips run past the last one.
 
     def chips(kernel, first, size):
-        made = np.zeros((3, 2 + size), np.complex64)
-        kernel.resample(made, 2, samples, 5, samples.shape[1] - 7, table, 9, start, step, 0.3, -0.1234, first)
-        assert not made[:, :2].any()
-        return made[:, 2:]
+        made = np.zeros((3, size), np.complex64)
+        kernel.resample(made, samples, 5, samples.shape[1] - 7, table, 9, start, step, 0.3, -0.1234, first)
+        return made
 
     assert_allclose(chips(_frontend, 0, count), chips(plain, 0, count), atol=2e-5)
     assert_array_equal(chips(_frontend, 777, 1001), chips(_frontend, 0, count)[:, 777:1778])
-
-
-@pytest.mark.parametrize(
-    ("delays", "antennas", "starts", "is_qpsk"),
-    [(16, 2, 500, False), (11, 1, 40, True), (1, 3, 9, False), (70, 1, 13, True)],
-)
-def test_correlate_lags(cpu_path, delays, antennas, starts, is_qpsk):
-    random, length, lags = np.random.default_rng(0), 30, np.arange(1, 5)
-    training = 1j ** (random.integers(0, 4, length) * (1 if is_qpsk else 2))
-    patterns = np.array(
-        [np.pad(training[lag:] * training[:-lag].conj(), (lag, 0)) for lag in lags], np.complex64
-    ).round()
-    turns = np.exp(-2j * np.pi * np.outer([-0.1, 0, 0.1], lags)).astype(np.complex64)
-    fingers = noise(random, starts + length, delays, antennas)
-    fingers[5 : 5 + length, delays // 2] += 3 * (training * np.exp(0.2j * np.pi * np.arange(length)))[:, None]
-    fingers[2] = 0
-    found = []
-    for kernel in plain, _frontend:
-        found.append((np.empty(starts, np.float32), np.empty(starts, np.int32)))
-        kernel.correlate_lags(*found[-1], fingers, patterns, turns, min(delays, 5))
-    (expected, cells), (scores, best) = found
-    assert_allclose(scores, expected, rtol=2e-3, atol=2e-3)
-    assert scores.argmax() == 5 and best[5] == cells[5] <= delays // 2
 
 
 @pytest.mark.parametrize(("taps", "spacing"), [(1, 1), (21, 1), (6, 3)])
@@ -122,7 +98,7 @@ def test_the_bindings_refuse_what_they_would_overrun(sizes, first, last):
         return np.zeros(shape, np.complex64)
 
     a, b, c, d = sizes
-    table, scores, cells = matched_filter(2, 0.22)[0], np.zeros(a, np.float32), np.zeros(a, np.int32)
+    table = matched_filter(2, 0.22)[0]
     for is_valid, call, arguments in [
         (
             0 <= first <= last <= a,
@@ -130,15 +106,14 @@ def test_the_bindings_refuse_what_they_would_overrun(sizes, first, last):
             (zeros(1, a), first, last, np.zeros((1, 4)), 8, 8, 1e15),
         ),
         (
-            0 <= first <= last <= a and c <= b,
+            0 <= first <= last <= a,
             _frontend.resample,
-            (zeros(1, b), c, zeros(1, a), first, last, table, 0, 0, 2, 0, 0, d),
+            (zeros(1, b), zeros(1, a), first, last, table, 0, 0, 2, 0, 0, d),
         ),
-        (
-            1 < c == b - a,
-            _frontend.correlate_lags,
-            (scores, cells, zeros(b, 2, 1), zeros(1, c), zeros(1, 1), 2),
-        ),
+        (a > 0 and c < b and c <= 32, _frontend.whitening_taps, (zeros(a, b), c)),
+        (0 < a == b, _frontend.training_evidence, (zeros(a), zeros(b), 2)),
+        (a > 2 and 0 < c <= b, _frontend.SignatureSolver, (zeros(a, 1, b), zeros(a), zeros(b, c))),
+        (a * b > 0 and a == c, _frontend.steady_energies, (zeros(a, b, 1), np.zeros((d, c)))),
         (a > 0 and d == a + 31, _frontend.add_paths, (zeros(1, 1, a), zeros(1, 32), zeros(d), 1)),
     ]:
         if is_valid:

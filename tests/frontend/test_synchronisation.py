@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from frontend.chain import CHIP_RATE, decode, keywords_for, score, synchronised_score, uplink_with
-from gnuradio import jiorls
 
 
 # The faster signal is followed in longer blocks.
@@ -61,14 +60,6 @@ def test_a_carrier_and_a_clock_that_wander_are_followed(seed):
     (burst,), status = decode(keywords_for(uplink), samples * np.exp(2j * np.pi * 0.02 / (8 * 16) * ramp))
     assert score(uplink, burst.soft).sinr_db > synchronised_score(uplink, count).sinr_db - 1.5
     assert status.frequency_hz == pytest.approx(0.07 * CHIP_RATE / 16, rel=0.1)
-
-
-def test_the_code_loops_covariance_stays_positive_definite(seed):
-    uplink = uplink_with(seed=seed, num_users=1)
-    receiver = jiorls.IqReceiver(**keywords_for(uplink))
-    receiver.process(uplink.generate(uplink.samples_for(20_000)))
-    error, both, rate = receiver.synchroniser.latest.dll._variances
-    assert both**2 < 0.95 * error * rate
 
 
 @pytest.mark.parametrize("seed", range(8))

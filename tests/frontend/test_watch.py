@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from frontend.chain import decode, keywords_for, noise, results, score, uplink_with
 from gnuradio import jiorls
-from gnuradio.jiorls.frontend.tracking.rise_detector import STATE_SIZE, RiseSettings, has_risen
+from gnuradio.jiorls.frontend.acquisition.preamble import PreambleSearch
+from gnuradio.jiorls.frontend.tracking.rise_detector import RiseDetector
 from numpy.testing import assert_array_equal
 
 LATE, AFTER = 9000, 1500  # symbols
@@ -56,11 +57,11 @@ def test_dozing_does_not_depend_on_how_the_input_is_cut(case, seed):
 
 
 def test_the_detector_searches_little_of_a_calm_stream(monkeypatch, seed):
-    from gnuradio.jiorls.frontend.acquisition.preamble import _Band
-
-    searched, search = [], _Band._search
+    searched, look = [], PreambleSearch.look
     monkeypatch.setattr(
-        _Band, "_search", lambda band, starts: searched.append(starts) or search(band, starts)
+        PreambleSearch,
+        "look",
+        lambda search, clock, chips: searched.append(chips / 16) or look(search, clock, chips),
     )
     uplink = uplink_with(seed=seed)
     decode(keywords_for(uplink), uplink.generate(uplink.samples_for(40_000)))
@@ -69,7 +70,7 @@ def test_the_detector_searches_little_of_a_calm_stream(monkeypatch, seed):
 
 @pytest.mark.parametrize("level", [1e-12, 1, 1e12])
 def test_a_rise_of_power_is_noticed_at_any_level_and_steady_power_is_not(level, seed):
-    powers, state = level * np.random.default_rng(seed).gamma(4, size=3000), np.zeros(STATE_SIZE)
+    powers, detector = level * np.random.default_rng(seed).gamma(4, size=3000), RiseDetector()
     powers[2900:] *= 4
-    alarms = [step for step, power in enumerate(powers) if has_risen(RiseSettings(), state, power)]
+    alarms = [step for step, power in enumerate(powers) if detector.observe(power)]
     assert 2900 < alarms[0] < 2915

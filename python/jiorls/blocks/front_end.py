@@ -48,7 +48,7 @@ class front_end_cc(HierBlock):
         key = checked_key(keywords.pop("training_start_tag"))
         core = _Core(IqReceiver(**keywords), key)
         super().__init__("jiorls_front_end_cc", *core.signatures())
-        self._core, self.code = core, core.receiver.settings.chips
+        self._core, self.code = core, core.receiver.settings.waveform.chips
         core.connect_within(self, messages_out=["status"])
 
     def status(self) -> Status:

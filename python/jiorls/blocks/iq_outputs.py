@@ -61,7 +61,7 @@ class UserOutputs:
     ) -> None:
         self._block, self._receiver, self._user, self._key = block, receiver, user, key
         self._symbols, self._llrs = symbols, llrs
-        self._bits = receiver.settings.order // 2
+        self._bits = receiver.settings.waveform.symmetry // 2
 
     def collect(self) -> None:
         receiver = self._receiver

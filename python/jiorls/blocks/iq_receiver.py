@@ -117,7 +117,7 @@ class _Core(RadioInput):
 
 class _FrontEndView:
     def __init__(self, core: _Core) -> None:
-        self._core, self.code = core, core.receiver.settings.chips
+        self._core, self.code = core, core.receiver.settings.waveform.chips
 
     def status(self) -> front_end.Status:
         with self._core.mutex:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..frontend.acquisition.blind import FEWEST_SYMBOLS
+from ..frontend.acquisition.candidate import FEWEST_SYMBOLS
 from ..frontend.iq_receiver import IqReceiver, IqStatus
 from ..frontend.settings import MAX_CLOCK_RANGE_PPM, Settings
 from ..identify.period import search_bands
@@ -83,7 +83,7 @@ def _suspicions(settings: Settings, head: np.ndarray, is_real: bool) -> Iterator
         yield {"chip_rate": chip_rate}, wrong_rate
     if settings.spreading_gain <= 64:
         yield {"clock_range_ppm": min(5 * settings.clock_range * 1e6 + 1000, MAX_CLOCK_RANGE_PPM)}, wrong_rate
-    if settings.reach < _WIDER_RANGE and not settings.has_long_code:
+    if settings.reach < _WIDER_RANGE and not settings.waveform.has_long_code:
         wider = {"search_range": min(_WIDER_RANGE * settings.symbol_rate, settings.sample_rate / 2)}
         yield (
             wider,
@@ -92,7 +92,7 @@ def _suspicions(settings: Settings, head: np.ndarray, is_real: bool) -> Iterator
     if settings.training.size:
         blind = "The code is there, but not the training sequence: check it, or leave out --training."
         yield _NO_TRAINING, blind
-    elif settings.order == 2 and not settings.framing.pilot_period:
+    elif settings.waveform.symmetry == 2 and not settings.framing.pilot_period:
         yield {"modulation": "qpsk"}, "The signal is QPSK: add --modulation qpsk."
 
 
@@ -101,7 +101,7 @@ def _likely_chip_rates(settings: Settings, head: np.ndarray) -> list[float]:
     if head.shape[1] < FEWEST_SAMPLES:
         return []
     spectrum, rates = Spectrum(head), []
-    if settings.has_long_code:
+    if settings.waveform.has_long_code:
         baseband = spectrum.baseband(spectrum.whole_band, 2)
         if line := rate_line(baseband.samples[0], baseband.rate * settings.samples_per_chip):
             rates.append(line * baseband.rate * settings.sample_rate)

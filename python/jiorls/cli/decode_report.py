@@ -16,7 +16,7 @@ _POOR_SINR_DB = 7.0  # at which one BPSK symbol in a thousand is wrong
 
 def summary(receiver: IqReceiver, log: Log, format_doubt: str | None) -> Iterator[str]:
     settings, status = receiver.settings, receiver.status()
-    alone = "from the pilot channel" if settings.has_pilot_channel else "from the code alone"
+    alone = "from the pilot channel" if settings.waveform.has_pilot_channel else "from the code alone"
     for start in log.starts[:_MOST_PRINTED]:
         yield (
             f"Start        sample {start.sample:.1f} ({start.sample / settings.sample_rate:.6f} s), "

@@ -6,16 +6,21 @@ import functools
 
 import numpy as np
 
-STEPS = 4  # for each chip
-_CENTRE = (
-    0.42  # of the window, where the paths are put: echoes come after the strongest more often than before
-)
+from .tuning import PROFILE_STEPS
+
+STEPS = PROFILE_STEPS
+_CENTRE = 0.42  # of the window, where the paths are put: echoes more often follow the strongest than lead it
 _CENTRING = 0.1  # what a path at the window's edge is worth less than one at its centre
 
 
 def grid(delays: int) -> np.ndarray:
     """The profile's delays in chips, which reach one chip past either end of a window of `delays`."""
     return np.arange(-STEPS, STEPS * delays + 1) / STEPS
+
+
+def size(delays: int) -> int:
+    """Of the `grid`."""
+    return STEPS * (delays + 1) + 1
 
 
 @functools.lru_cache(16)
@@ -38,11 +43,16 @@ def strongest_delay(profile: np.ndarray) -> float:
     return (peak + peak_offset(profile, peak)) / STEPS - 1
 
 
-def best_window(profile: np.ndarray, length: int) -> float:
-    """The delay at which a window of `length` chips holds the most power, with the paths about its centre."""
+@functools.lru_cache(16)
+def window_worth(length: int) -> np.ndarray:
+    """Of a path at each delay of the grid, to a window of `length` chips."""
     lags = grid(length)
     inside = np.clip(np.minimum(lags + 0.5, length - 0.5 - lags) + 0.25, 0, 1)
-    worth = inside * (1 - _CENTRING * ((lags - _CENTRE * (length - 1)) / (length / 2)) ** 2)
+    return inside * (1 - _CENTRING * ((lags - _CENTRE * (length - 1)) / (length / 2)) ** 2)
+
+
+def worthiest_delay(profile: np.ndarray, worth: np.ndarray) -> float:
+    """The delay at which a window holds the most power, with the paths about its centre."""
     return float(np.correlate(profile, worth, "full").argmax() - (len(worth) - 1)) / STEPS
 
 
@@ -68,7 +78,7 @@ def _rectangular_offsets() -> tuple[np.ndarray, np.ndarray]:
     return np.array([_apparent_offset(abs(row) ** 2) for row in gains @ interpolator(9)]), offsets
 
 
-def shifted(profile: np.ndarray, chips: float, size: int | None = None) -> np.ndarray:
+def shifted(profile: np.ndarray, chips: float, points: int | None = None) -> np.ndarray:
     """The profile as seen from a window that starts `chips` later."""
-    places = np.arange(size or len(profile)) + STEPS * chips
+    places = np.arange(points or len(profile)) + STEPS * chips
     return np.interp(places, np.arange(len(profile)), profile, 0, 0)

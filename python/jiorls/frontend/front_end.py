@@ -67,7 +67,7 @@ class FrontEnd:
         false_alarm_probability: float = 1e-9,
     ) -> None:
         self._receiver = IqReceiver(**checks.keywords(locals()))
-        self.code: np.ndarray = self._receiver.settings.chips
+        self.code: np.ndarray = self._receiver.settings.waveform.chips
 
     def process(self, samples: Any) -> list[Piece]:
         """Take (J, n) samples, real or complex, and return the (chips, acquisition) pairs that are ready.

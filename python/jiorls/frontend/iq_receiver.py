@@ -14,14 +14,16 @@ from ..excision.exciser import DEFAULT_LONGEST_PULSE, Exciser
 from ..receiver.plan import checked_forgetting_factor
 from ..receiver.status import HELD, Status
 from ..receiver.stream import Stream
+from .acquisition.verdict import Verdict
 from .blas import single_threaded
-from .channel import State
 from .ledger import Event, Ledger, Packet
-from .settings import Settings
-from .synchroniser import Synchroniser
+from .settings import Header, Settings
+from .states import State
+from .synchroniser import History, Synchroniser
 from .timeline import Timeline, checked_time
 from .tracking.demodulator import Controls, Measurement
 
+UNMATCHED_PILOTS = "pilots do not match"
 _INTAKE = 2**18  # samples taken in at once, over all antennas
 
 
@@ -115,7 +117,7 @@ class IqReceiver:
         pilot_sequence: Any = None,
         pilot_period: int = 0,
         differential: bool = False,
-        payload_length: int | None = None,
+        payload_length: int | Header | None = None,
         frequency_offset: float = 0.0,
         search_range: float | None = None,
         clock_range_ppm: float | None = None,
@@ -132,7 +134,8 @@ class IqReceiver:
     ) -> None:
         self.settings = settings = Settings(**checks.keywords(locals()))
         self._controls = Controls(forgetting_factor)
-        self.synchroniser = Synchroniser(settings, self._controls, 0)
+        self._history = History()
+        self.synchroniser = Synchroniser(settings, self._controls, self._history, 0)
         self._exciser = exciser_for(settings) if settings.excise else None
         self.timeline = Timeline(settings.sample_rate)
         self.ledger = Ledger(settings, self.timeline)
@@ -178,16 +181,28 @@ class IqReceiver:
         return self.ledger.packets
 
     def status(self) -> IqStatus:
-        state, latest, ledger = self.synchroniser.state, self.synchroniser.latest, self.ledger
+        state, latest, ledger = self.synchroniser.state, self._history.latest, self.ledger
         is_locked = latest is not None and latest.lock == HELD and state in (State.TRAINING, State.TRACKING)
         counts = self._samples, ledger.symbols, ledger.acquisitions, ledger.restarts
         share = ledger.symbols_in_lock / ledger.data_symbols if ledger.data_symbols else math.nan
         measured = latest.measurement if latest else Measurement(math.nan, math.nan, math.nan)
-        return IqStatus(state.value, is_locked, *counts, share, *measured)
+        return IqStatus(state.reported, is_locked, *counts, share, *measured)
+
+    def findings(self) -> dict[str, int]:
+        """Why signals were refused so far, with a count for each reason. docs/synchronisation.md lists them."""
+        history = self._history
+        counts = {verdict.value: count for verdict, count in history.verdicts.items()}
+        if history.pilots.refutations and history.pilots.confirmed_at == math.inf:
+            counts[UNMATCHED_PILOTS] = history.pilots.refutations
+        return {
+            reason: counts[reason]
+            for reason in counts
+            if reason not in (Verdict.ACCEPTED.value, Verdict.NOISE.value)
+        }
 
     def receiver_status(self) -> Status:
         """That of the `Receiver` within, with its filter and its faults in the latest burst."""
-        settings, latest = self.settings, self.synchroniser.latest
+        settings, latest = self.settings, self._history.latest
         if latest is None:
             layout, design = settings.follower or (settings.layout, settings.design)
             return dataclasses.replace(
@@ -210,8 +225,8 @@ class IqReceiver:
     def set_forgetting_factor(self, forgetting_factor: float | None) -> None:
         checked_forgetting_factor(forgetting_factor, self.settings.algorithm, self.settings.design.taps)
         self._controls.forgetting_factor = forgetting_factor
-        if self.synchroniser.latest:
-            self.synchroniser.latest.set_forgetting_factor()
+        if self._history.latest:
+            self._history.latest.set_forgetting_factor()
 
     # The rest is for `CellReceiver` and the blocks, which gather several steps in the ledger.
 
@@ -228,12 +243,11 @@ class IqReceiver:
         self._samples += len(rows[0])
 
     def end_stretch(self) -> None:
-        old = self.synchroniser
         self._run(
             self._exciser.flush() if self._exciser else np.empty((self.settings.num_antennas, 0)),
             is_last=True,
         )
-        self.synchroniser = Synchroniser(self.settings, self._controls, self._samples, old)
+        self.synchroniser = Synchroniser(self.settings, self._controls, self._history, self._samples)
         self.timeline.stamp(self._samples, None)
 
     def _run(self, rows: Sequence[np.ndarray] | np.ndarray, is_last: bool) -> None:

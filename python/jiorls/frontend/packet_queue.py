@@ -5,14 +5,75 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..receiver.status import LOST
-from .acquisition.acquirer import Rival
+import numpy as np
+
+from ..receiver.status import HELD, LOST
 from .acquisition.candidate import Estimate
-from .bursts import Acquisition, Output
-from .channel import SAME_CARRIER, Channel, State
+from .acquisition.verdict import Overlap
+from .bursts import Acquisition, End, Output
+from .channel import is_same_carrier
 from .settings import Settings
+from .states import State
+from .tracking.demodulator import Demodulator
 
 _REMEMBERED = 8  # packets, for the candidates that are detected after they have ended
+
+
+class PacketChannel:
+    """A burst of known length, which is put out whole whatever the lock.
+
+    Attributes:
+        outputs: those that are ready.
+    """
+
+    def __init__(self, settings: Settings, demodulator: Demodulator, acquisition: Acquisition) -> None:
+        self._settings, self.demodulator = settings, demodulator
+        self.length = settings.training.size + settings.payload_length
+        self.outputs: list[Output] = [acquisition]
+        self.has_ended = self._is_coasting = False
+        self._header: list[np.ndarray] | None = [] if settings.header else None
+
+    @property
+    def state(self) -> State:
+        if self.demodulator.symbols < self.demodulator.taught_until:
+            return State.TRAINING
+        return State.FADED if self._is_coasting else State.TRACKING
+
+    def follow(self, until: float) -> None:
+        demodulator = self.demodulator
+        while not self.has_ended:
+            if (
+                most := min(math.floor(demodulator.symbols_before(until)), self.length - demodulator.symbols)
+            ) <= 0:
+                return
+            self.outputs.append(segment := demodulator.run(most))
+            if (lock := demodulator.lock) in (HELD, LOST):
+                self._is_coasting = lock == LOST
+            if self._header is not None:
+                self._header.append(segment.outputs[1])
+                if segment.end == self.length:
+                    self._read_header(np.concatenate(self._header))
+            self.has_ended = segment.end == self.length
+
+    def end(self) -> End:
+        demodulator = self.demodulator
+        sample = demodulator.clock.position(demodulator.path_delay)
+        return End(sample, demodulator.measurement.frequency_hz, self.length - demodulator.symbols)
+
+    def overlap(self, candidate: Estimate) -> Overlap:
+        settings, n = self._settings, self._settings.spreading_gain
+        symbol, clock = self.demodulator.clock_before(candidate.sample - 2 * settings.samples_per_symbol)
+        chips = clock.chips_until(candidate.sample)
+        if chips > (self.length - symbol - 2) * n:
+            return Overlap.NONE
+        has_timing = abs(math.remainder(chips, n)) < settings.delays / 2
+        has_carrier = is_same_carrier(settings, candidate.clock.frequency - clock.frequency)
+        return Overlap.IN_STEP if has_timing and has_carrier else Overlap.OTHER
+
+    def _read_header(self, llrs: np.ndarray) -> None:
+        assert self._settings.header
+        training, self._header = self._settings.training.size, None
+        self.length = max(self.length, training + self._settings.header.payload_length(llrs[training:]))
 
 
 class PacketQueue:
@@ -20,52 +81,36 @@ class PacketQueue:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._open: deque[tuple[Channel, Acquisition | None]] = deque()
-        self._recent: deque[Channel] = deque(maxlen=_REMEMBERED)
+        self._open: deque[PacketChannel] = deque()
+        self._recent: deque[PacketChannel] = deque(maxlen=_REMEMBERED)
 
     @property
-    def state(self) -> State | None:
+    def state(self) -> State:
         """Of the latest packet that is not yet out."""
-        return self._open[-1][0].state if self._open else None
+        return self._open[-1].state if self._open else State.ENDED
 
-    def add(self, channel: Channel, acquisition: Acquisition) -> None:
-        for earlier, _ in self._open if self._settings.header else ():
+    def add(self, packet: PacketChannel) -> None:
+        for earlier in self._open if self._settings.header else ():
             # One that was cut short would hold this one back, for as long as its header said.
             earlier.has_ended |= earlier.demodulator.lock == LOST
-        self._open.append((channel, acquisition))
-        self._recent.append(channel)
+        self._open.append(packet)
+        self._recent.append(packet)
 
-    def rival(self, candidate: Estimate) -> Rival:
-        self._advance(candidate.sample)  # far enough to have read any header before it
-        return max((_rival(self._settings, packet, candidate) for packet in self._recent), default=Rival.NONE)
+    def follow(self, until: float) -> None:
+        for packet in self._open:
+            packet.follow(until)
 
-    def follow(self, until: float, is_last: bool) -> list[Output]:
-        self._advance(until)
+    def overlap(self, candidate: Estimate) -> Overlap:
+        """They must have been followed up to the candidate, so that any header before it has been read."""
+        return max((packet.overlap(candidate) for packet in self._recent), default=Overlap.NONE)
+
+    def release(self, is_last: bool) -> list[Output]:
         outputs: list[Output] = []
         while self._open:
-            channel, acquisition = self._open.popleft()
-            outputs += [acquisition] if acquisition else []
-            outputs += channel.release_sure()
-            if not (channel.has_ended or is_last):
-                self._open.appendleft((channel, None))
+            packet = self._open[0]
+            outputs += packet.outputs
+            packet.outputs = []
+            if not (packet.has_ended or is_last):
                 break
-            outputs.append(channel.end_at(channel.sound_until))
+            outputs.append(self._open.popleft().end())
         return outputs
-
-    def _advance(self, until: float) -> None:
-        for channel, _ in self._open:
-            while not channel.has_ended and channel.follow(channel.demodulator.symbols_before(until)):
-                pass
-
-
-def _rival(settings: Settings, packet: Channel, candidate: Estimate) -> Rival:
-    """What a packet is to a later candidate."""
-    n = settings.spreading_gain
-    symbol, clock = packet.demodulator.clock_before(candidate.sample - 2 * settings.samples_per_symbol)
-    chips = clock.chips_until(candidate.sample)
-    if chips > (packet.length - symbol - 2) * n:
-        return Rival.NONE
-    cycles = (candidate.clock.frequency - clock.frequency) * settings.samples_per_symbol
-    has_timing = abs(math.remainder(chips, n)) < settings.delays / 2
-    has_carrier = abs(math.remainder(cycles, 1 / settings.order)) < SAME_CARRIER
-    return Rival.IN_STEP if has_timing and has_carrier else Rival.OTHER

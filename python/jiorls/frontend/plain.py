@@ -1,4 +1,4 @@
-"""The kernel's loops over samples and fingers, in plain NumPy. lib/frontend/frontend.h describes them."""
+"""The kernel's loops over samples, in plain NumPy. lib/frontend/frontend.h describes them."""
 
 from __future__ import annotations
 
@@ -27,7 +27,6 @@ def remove_dc(
 
 def resample(
     chips: np.ndarray,
-    kept: int,
     samples: np.ndarray,
     first: int,
     last: int,
@@ -39,47 +38,13 @@ def resample(
     frequency: float,
     first_chip: int,
 ) -> None:
-    whole, fraction = np.divmod(start + step * (first_chip + np.arange(chips.shape[1] - kept)), 1)
+    whole, fraction = np.divmod(start + step * (first_chip + np.arange(chips.shape[1])), 1)
     offsets = whole.astype(int)[:, None] + np.arange(table.shape[1])
     weights = table[(fraction * (len(table) - 1) + 0.5).astype(int), :, 0]
     weights = weights * np.exp(-2j * np.pi * (phase + frequency * offsets))
     is_held = (anchor + offsets >= first) & (anchor + offsets < last)
     taken = samples.take(anchor + offsets, axis=1, mode="clip") if last > first else np.zeros(1)
-    chips[:, kept:] = np.sum(np.where(is_held, taken, 0) * weights, axis=-1)
-
-
-def correlate_lags(
-    scores: np.ndarray,
-    delays: np.ndarray,
-    fingers: np.ndarray,
-    patterns: np.ndarray,
-    turns: np.ndarray,
-    cell: int,
-) -> None:
-    """The score is max over f of Re Σ_m e^(-j2πfm) Σ_i z[i-m]ᴴ z[i] d*[i] d[i-m], in standard deviations."""
-    symbols, period, antennas = fingers.shape
-    length, dimensions = patterns.shape[1], cell * antennas
-    flat = np.pad(fingers.reshape(-1, antennas), ((0, cell), (0, 0)))
-    reached = flat[period * np.arange(symbols)[:, None] + np.arange(period + cell - 1)]
-    levels = np.sqrt(np.mean(abs(reached.astype(complex)) ** 2, axis=(1, 2), keepdims=True))
-    places = (
-        period * np.arange(symbols - 1)[:, None, None] + np.arange(0, period, 2)[:, None] + np.arange(cell)
-    )
-    cells = flat[places].reshape(symbols - 1, -1, dimensions) / np.where(levels > 0, levels, np.inf)[:-1]
-    sums, squares = [], 0
-    for lag, pattern in enumerate(patterns, 1):
-        products = np.pad(np.sum(cells[lag:] * cells[:-lag].conj(), axis=2), ((lag, 0), (0, 0)))
-        sums.append(sliding_window_view(products, length, axis=0) @ pattern.conj())
-        squares += sliding_window_view(abs(products) ** 2, length, axis=0)[..., len(patterns) :].mean(
-            axis=2
-        ) / len(patterns)
-    best, terms = np.tensordot(turns, sums, 1).real.max(axis=0).clip(0), np.count_nonzero(patterns)
-    power = sliding_window_view(np.sum(abs(cells) ** 2, axis=2), length, axis=0).mean(axis=2)
-    # Products of noise are circular. Those of one strong signal's data lie on a line, with twice the
-    # variance.
-    variance = terms * squares / 2 * (1 + (squares / (power**2 + 1e-6) - 1 / dimensions).clip(0))
-    by_cell = best / np.sqrt(variance + 1e-2)
-    scores[:], delays[:] = by_cell.max(axis=1), 2 * by_cell.argmax(axis=1)
+    chips[:] = np.sum(np.where(is_held, taken, 0) * weights, axis=-1)
 
 
 def correlate_paths(gains: np.ndarray, samples: np.ndarray, replica: np.ndarray, spacing: int) -> None:

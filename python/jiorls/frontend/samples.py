@@ -5,17 +5,14 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..kernel import _frontend
 from ..uplink.pulse import root_raised_cosine
-from . import plain
 from .clock import Clock
+from .kernels import KERNELS
 from .settings import Settings
 
-KERNELS: dict[str, Any] = {"kernel": _frontend, "numpy": plain}
 _PHASES_PER_CHIP = 512
 _DC_BLOCK = 256  # samples between updates of the DC estimate
 _DC_MEMORY = 2**17  # chips
@@ -55,7 +52,7 @@ class Samples(SampleBuffer):
     def __init__(self, settings: Settings, first: int = 0) -> None:
         super().__init__(settings.num_antennas, first)
         self._kernel = KERNELS[settings.implementation]
-        self._table, self._centre = matched_filter(settings.samples_per_chip, settings.rolloff)
+        self._table, self._centre = matched_filter(settings.samples_per_chip, settings.waveform.rolloff)
         self._dc = np.zeros((settings.num_antennas, 4))
         self._dc_memory = int(_DC_MEMORY * settings.samples_per_chip)
         self.margin = self._table.shape[1] + 1  # samples on either side that a chip may be made of
@@ -73,15 +70,18 @@ class Samples(SampleBuffer):
     def forget_before(self, sample: float) -> None:
         super().forget_before(min(sample - self.margin, self.end - _DC_BLOCK))
 
-    def chips(self, clock: Clock, count: int, first: int = 0, before: np.ndarray | None = None) -> np.ndarray:
-        """(J, count) matched-filter outputs from chip `first` of `clock` on, after those in `before`."""
-        kept = 0 if before is None else before.shape[1]
-        chips = np.empty((len(self._dc), kept + count), np.complex64)
-        if kept:
-            chips[:, :kept] = before
+    @property
+    def source(self) -> tuple[np.ndarray, int, int, int, np.ndarray, int]:
+        """For the kernel: the memory, the range that is held in it, its first sample, and the matched filter."""
+        held = self.first - self._origin, self.end - self._origin
+        return self._memory, *held, self._origin, self._table, self._centre
+
+    def chips(self, clock: Clock, count: int, first: int = 0) -> np.ndarray:
+        """(J, count) matched-filter outputs from chip `first` of `clock` on."""
+        chips = np.empty((len(self._dc), count), np.complex64)
         held = self._memory, self.first - self._origin, self.end - self._origin
         place = clock.sample - self._origin, clock.fraction - self._centre, clock.step
-        self._kernel.resample(chips, kept, *held, self._table, *place, clock.phase, clock.frequency, first)
+        self._kernel.resample(chips, *held, self._table, *place, clock.phase, clock.frequency, first)
         return chips
 
 

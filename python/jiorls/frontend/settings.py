@@ -18,22 +18,28 @@ from ..receiver.windows import Layout
 from ..uplink.pulse import parse_pulse
 from ..waveform.framing import Framing
 from .clock import Clock
+from .waveform import Waveform
 
 MAX_SAMPLES_PER_CHIP = 4096
 MAX_SYMBOL_SIZE = 2**21  # samples in one symbol, over all antennas
 MAX_PAYLOAD_LENGTH = 2**22  # symbols
 MAX_CLOCK_RANGE_PPM = 10_000
 _DEFAULT_RANGE = 0.15  # of the symbol rate
-# The default clock range allows this drift in chips per symbol, within the two bounds in ppm.
-_DEFAULT_DRIFT, _NARROWEST_CLOCK_RANGE, _WIDEST_CLOCK_RANGE = 0.064, 100, 1000
-_USUAL_CHANNEL, _WIDE_CHANNEL, _WIDE_TAPS = 9, 24, 96  # chips; 24 is 6 µs of urban echoes in UMTS
+_DEFAULT_DRIFT = 0.064  # chips for each symbol, that the default clock range allows
+_NARROWEST_CLOCK_RANGE = 100  # ppm, by default
+_WIDEST_CLOCK_RANGE = 1000
+_USUAL_CHANNEL = 9  # chips
+_WIDE_CHANNEL = 24  # chips, which are 6 µs of urban echoes in UMTS
+_WIDE_TAPS = 96
 _FEWEST_DELAYS = 5  # that the DLL needs to see a path from both sides
-_LONGEST_REFERENCE, _LARGEST_REFERENCE = 256, 2**23  # symbols, and samples over all antennas
+_LONGEST_REFERENCE = 256  # symbols
+_LARGEST_REFERENCE = 2**23  # samples over all antennas
 
 
 class Header(NamedTuple):
-    """The first symbols of a payload, which say how long it is."""
+    """The first symbols of a payload, which say how long it is. It may stand for `payload_length`."""
 
+    length: int  # symbols
     # From their LLRs as I + jQ, to the length of the whole payload; or to 0, which ends the packet there.
     payload_length: Callable[[np.ndarray], int]
 
@@ -42,8 +48,10 @@ class Header(NamedTuple):
 class Settings:
     """The keywords of `IqReceiver`, which documents them.
 
+    They cannot be changed.
+
     Attributes:
-        chips: the code, at unit norm.
+        header: if there is one, `payload_length` is its length.
         layout, design: of the receiver that feeds the loops. It is always the default algorithm.
         follower: the layout and design of the receiver that was asked for, if that is another.
         reach: the search range in cycles per symbol, the unit of frequency inside the front end.
@@ -79,7 +87,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         self.num_antennas = checks.integer("num_antennas", self.num_antennas, 1, checks.MAX_ANTENNAS)
-        self.rolloff = parse_pulse(self.pulse)
+        rolloff = parse_pulse(self.pulse)
         self.swap_iq, self.excise = checks.flag("swap_iq", self.swap_iq), checks.flag("excise", self.excise)
         checks.choice("implementation", self.implementation, ("kernel", "numpy"))
         self._check_frame()
@@ -87,6 +95,13 @@ class Settings:
         self._check_rates()
         self._check_search()
         self._plan_receivers()
+        chips = self.code / np.abs(self.code).max()
+        self.waveform = Waveform(chips / np.linalg.norm(chips), rolloff, self.framing, self.layout)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "waveform" in vars(self):
+            raise AttributeError(f"settings cannot be changed, so {name} cannot be set")
+        super().__setattr__(name, value)
 
     def nominal_clock(self, sample: float) -> Clock:
         """Chips from `sample` on, at the rates and the carrier that were given."""
@@ -104,11 +119,10 @@ class Settings:
             for given in (self.training_sequence, self.pilot_sequence)
         )
         self.framing = Framing(self.modulation, training, pilots, self.pilot_period, self.differential)
-        self.training, self.order = self.framing.training, 2**self.framing.mapping.bits_per_symbol
-        self.header: Header | None = None  # For a link to set; `payload_length` is then the header's length.
-        self.payload_length = checks.integer(
-            "payload_length", self.payload_length or 0, 0, MAX_PAYLOAD_LENGTH
-        )
+        self.training = self.framing.training
+        self.header = self.payload_length if isinstance(self.payload_length, Header) else None
+        length = self.header.length if self.header else self.payload_length or 0
+        self.payload_length = checks.integer("payload_length", length, 0, MAX_PAYLOAD_LENGTH)
         if self.payload_length and not self.training.size:
             raise ValueError("payload_length needs a training_sequence, from whose end it is counted")
 
@@ -193,10 +207,6 @@ class Settings:
         is_default = self.algorithm == "jio" and not self.widely_linear and self.delays == self.channel_length
         self.layout, self.design = asked if is_default else planned(self.delays, "jio", None, None, False)
         self.follower = None if is_default else asked
-        chips = self.code / np.abs(self.code).max()
-        self.chips = chips / np.linalg.norm(chips)
-        self.has_long_code = self.layout.scrambling is not None
-        self.has_pilot_channel = self.layout.pilot_code is not None
 
 
 def _is_name(value: Any) -> bool:

@@ -9,12 +9,15 @@ from scipy import fft
 
 from ..files.recording import Recording
 from .acquisition.whitening import whitened
+from .delay_doppler import DelayDopplerCorrelator
 from .iq_receiver import conditioned, exciser_for
 from .samples import Samples
 from .settings import Settings
 
-_MOST_FREQUENCIES, _MOST_ANTENNAS = 200, 8
-_MOST_SYMBOLS, _MOST_CHIPS = 128, 8192
+_MOST_FREQUENCIES = 200
+_MOST_ANTENNAS = 8
+_MOST_REPLICA_SYMBOLS = 128
+_MOST_REPLICA_CHIPS = 8192
 
 
 class Surface(NamedTuple):
@@ -28,7 +31,12 @@ def correlation_surface(
 ) -> Surface:
     """Over one code period and the search range, for the `symbols` that begin at sample `start`."""
     n, reach = settings.spreading_gain, max(settings.reach, 0.1)
-    count = max(min(symbols.size, _MOST_SYMBOLS, _MOST_CHIPS // n, int(_MOST_FREQUENCIES / 4 / reach)), 1)
+    count = max(
+        min(
+            symbols.size, _MOST_REPLICA_SYMBOLS, _MOST_REPLICA_CHIPS // n, int(_MOST_FREQUENCIES / 4 / reach)
+        ),
+        1,
+    )
     half, step = max(n, 2 * settings.delays), settings.samples_per_chip / 2  # in half chips
     length = 2 * (count * n + half)
     first = max(int(start - (half + 40) * step), 0)
@@ -42,12 +50,11 @@ def correlation_surface(
     halves = whitened(samples.chips(clock, length)[:_MOST_ANTENNAS], in_time=True, stride=2)
 
     size = fft.next_fast_len(2 * length)
-    spectra, replica = fft.fft(halves, size), np.zeros(size, np.complex64)
-    codes = settings.layout.replicas(0, count) if settings.has_long_code else settings.chips
-    replica[: 2 * count * n : 2] = (symbols[:count, None] * codes).ravel()
-    matched, widest = fft.fft(replica).conj(), int(reach * size / (2 * n)) + 1
+    widest = int(reach * size / (2 * n)) + 1
     shifts = np.arange(-widest, widest + 1, max(2 * widest // _MOST_FREQUENCIES, 1))
-    correlations = (fft.ifft(spectra * np.roll(matched, shift))[:, : 2 * half] for shift in shifts)
-    power = np.array([np.square(np.abs(each), dtype=float).sum(axis=0) for each in correlations]) + 1e-30
+    correlator = DelayDopplerCorrelator(size, shifts / size)
+    replica = np.kron((symbols[:count, None] * settings.waveform.data_codes(0, count)).ravel(), [1, 0])
+    rows = correlator.powers(correlator.transform(halves), correlator.transform(replica), 2 * half)
+    power = np.array(list(rows), float) + 1e-30
     frequencies = settings.frequency_offset + shifts * 2 * settings.chip_rate / size
     return Surface(10 * np.log10(power / np.median(power)), np.arange(-half, half) / 2, frequencies)

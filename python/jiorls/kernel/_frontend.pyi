@@ -1,3 +1,5 @@
+from typing import Any
+
 from numpy import ndarray
 
 def remove_dc(
@@ -12,7 +14,6 @@ def remove_dc(
 ) -> None: ...
 def resample(
     chips: ndarray,
-    kept: int,
     samples: ndarray,
     first: int,
     last: int,
@@ -25,24 +26,13 @@ def resample(
     first_chip: int,
     /,
 ) -> None: ...
-def correlate_lags(
-    scores: ndarray, delays: ndarray, fingers: ndarray, patterns: ndarray, turns: ndarray, cell: int, /
-) -> None: ...
 def correlate_paths(gains: ndarray, samples: ndarray, replica: ndarray, spacing: int, /) -> None: ...
 def add_paths(gains: ndarray, samples: ndarray, replica: ndarray, spacing: int, /) -> None: ...
-def track_carrier(
-    loop: object,
-    handle: object,
-    chips: ndarray,
-    first: int,
-    known: ndarray | None,
-    outputs: ndarray,
-    records: ndarray,
-    sums: ndarray,
-    group: int,
-    summed: int,
-    training: bool,
-    frozen: bool,
-    code_phase: int,
-    /,
-) -> int: ...
+def whitening_taps(chips: ndarray, order: int, /) -> ndarray: ...
+def training_evidence(soft: ndarray, training: ndarray, symmetry: int, /) -> float: ...
+def steady_energies(responses: ndarray, places: ndarray, /) -> ndarray: ...
+
+# These have the interfaces of their twins, which frontend/kernels.py lists.
+PreambleCorrelator: Any
+SignatureSolver: Any
+Tracker: Any

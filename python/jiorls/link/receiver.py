@@ -38,10 +38,9 @@ class LinkReceiver:
             training_sequence=framing.training,
             pilot_sequence=framing.pilots,
             pilot_period=PILOT_PERIOD,
-            payload_length=frame.header_symbols,
+            payload_length=Header(frame.header_symbols, self._payload_length),
             **keywords,
         )
-        self.iq.settings.header = Header(self._payload_length)
         self.status = LinkStatus()
 
     def collect(self) -> list[Delivery]:

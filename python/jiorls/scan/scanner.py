@@ -13,9 +13,8 @@ import numpy as np
 from .. import checks
 from ..files.recording import Recording
 from ..files.symbols import load_code
-from ..frontend.acquisition.acquirer import Acquirer
-from ..frontend.acquisition.blind import BlindSearch
-from ..frontend.acquisition.replica import ReplicaSearch
+from ..frontend.acquisition.acquirer import Acquirer, searches_for
+from ..frontend.acquisition.verdict import Context, Verdict
 from ..frontend.blas import single_threaded
 from ..frontend.cell.canceller import Cancellation
 from ..frontend.cell.replica import Replica
@@ -49,11 +48,15 @@ class _Plan:
     """The search for codes of one length. `hop` and `length` are in samples."""
 
     def __init__(self, settings: Settings) -> None:
-        search = (ReplicaSearch if settings.has_long_code else BlindSearch)(settings, Samples(settings))
+        (search,), _ = searches_for(settings, Samples(settings))
         self.settings, self.blocks = settings, search.sweep
         self.hop = search.sweep * search.hop * settings.samples_per_chip
         self.length = self.hop + (search.length - search.hop) * settings.samples_per_chip
-        pilots = PilotSearch(settings) if settings.has_long_code and settings.has_pilot_channel else None
+        pilots = (
+            PilotSearch(settings)
+            if settings.waveform.has_long_code and settings.waveform.has_pilot_channel
+            else None
+        )
         self.pilots = pilots if pilots and pilots.fits else None
         self.seconds = self.pilots.seconds if self.pilots else search.sweep * search.seconds
 
@@ -191,8 +194,10 @@ class Scanner:
                 if plan.pilots:
                     return plan.pilots.strength(spectra[plan], self._chips(code))
                 acquirer = Acquirer(Settings(**self._keywords_for(code)), samples)
-                estimates = [estimate for _ in range(plan.blocks) for _, estimate in acquirer.look(False)]
-            return max((-each.log_p_noise for each in estimates), default=0)
+                candidates = (each for _ in range(plan.blocks) for each in acquirer.take_look(False, False))
+                estimates = filter(None, map(acquirer.estimate, candidates))
+                accepted = [each for each in estimates if acquirer.judge(each, Context()) is Verdict.ACCEPTED]
+            return max((-each.log_p_noise for each in accepted), default=0)
 
         strengths = {}
         for code, value in zip(codes, pool.map(strength, codes), strict=True):

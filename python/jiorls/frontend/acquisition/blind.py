@@ -12,29 +12,23 @@ from ..samples import Samples
 from ..settings import Settings
 from ..windows import energy, shifted_codes, windows
 from . import capon
-from .candidate import Candidate
+from .candidate import FEWEST_SYMBOLS, Candidate, Onset, Support
 from .capon import CaponSearch, Cell
 from .energy import SHORTEST_CODE, EnergySearch
+from .search import check_range
 from .symbols import decided, powered, present_run, strongest_line
 from .whitening import limited, whitened
 
 MAX_BLOCK_SIZE = 2**26  # samples held for one block, over all antennas
-MAX_SECONDS = 60  # for one block
-FEWEST_SYMBOLS = 4
 _FEWEST_FOR_CAPON = 24
 _WIDEST_BAND = 0.1  # of the chip rate; a wider search would miss the matched filter
 _MOST_ATTEMPTS = 4
+_REPETITION = 0.4  # correlation of each symbol with the next
 _DRIFT_HINT = 1e-4  # the false-alarm probability at which a clock error is worth a Capon search of its own
 
 
 class BlindSearch:
-    """Looks at one block at a time.
-
-    Attributes:
-        length, hop: the chips in a block, and those from its start to the next one's.
-        seconds: that a block takes, roughly.
-        sweep: the blocks in which a signal that is always there is sure to be seen.
-    """
+    """A `Search` by the despread energy, and for short codes by Capon's method too."""
 
     sweep = 1
 
@@ -77,7 +71,7 @@ class BlindSearch:
             del cells[_MOST_ATTEMPTS:]
         for tuned, cell in cells:
             if candidate := guess_symbols(settings, tuned, cell, self._false_alarm):
-                yield self._unaliased(candidate)
+                yield self._unaliased(candidate)._replace(onset=Onset(self.hop // n, (clock, chips)))
 
     def _cells(self, clock: Clock, count: int) -> Iterator[tuple[Clock, Cell]]:
         n = self._settings.spreading_gain
@@ -90,6 +84,9 @@ class BlindSearch:
         )
         if n >= SHORTEST_CODE:
             yield clock, strongest
+        elif strongest.is_certain and _repeats(strongest.streams[0]):
+            # Capon's method takes the neighbouring symbols as independent, and misses a signal whose are not.
+            yield clock, strongest._replace(is_certain=False, strength=math.inf)
         if self._capon and count >= _FEWEST_FOR_CAPON:
             for drift in sorted({0.0, strongest.drift * strongest.is_certain}):
                 drifting = clock._replace(step=clock.step * (1 + drift))
@@ -103,12 +100,12 @@ class BlindSearch:
         found = (clock.frequency - settings.frequency_offset / settings.sample_rate) * clock.step * n
         errors = [
             error
-            for error in np.arange(-2, 3) / settings.order
-            if not error or abs(found + error) <= settings.reach + 0.25 / settings.order
+            for error in np.arange(-2, 3) / settings.waveform.symmetry
+            if not error or abs(found + error) <= settings.reach + 0.25 / settings.waveform.symmetry
         ]
         if len(errors) == 1:
             return candidate
-        basis = np.linalg.qr(shifted_codes(settings.chips, settings.delays))[0].conj()
+        basis = np.linalg.qr(shifted_codes(settings.waveform.chips, settings.delays))[0].conj()
         chips = whitened(self._samples.chips(clock, reference.size * n + len(basis)))
         vectors = windows(chips, reference.size, n, len(basis))
         parts = np.array_split(np.arange(reference.size), max(reference.size // 64, 1))
@@ -116,15 +113,11 @@ class BlindSearch:
         times = np.arange(len(basis)) / n
         error = max(errors, key=lambda error: energy(sums * np.exp(-2j * np.pi * error * times) @ basis))
         turned = reference * np.exp(-2j * np.pi * error * np.arange(reference.size))
-        return Candidate(candidate.clock.retuned(error / n), turned, False)
+        return candidate._replace(clock=candidate.clock.retuned(error / n), reference=turned)
 
 
-def check_range(settings: Settings, seconds: float) -> None:
-    if seconds > MAX_SECONDS:
-        raise ValueError(
-            "search_range is too wide for this code and array: at most about "
-            f"{settings.reach * settings.symbol_rate * MAX_SECONDS / seconds:.3g} Hz can be searched at once"
-        )
+def _repeats(stream: np.ndarray) -> bool:
+    return bool(abs(np.sum(stream[1:] * stream[:-1].conj())) > _REPETITION * energy(stream))
 
 
 def guess_symbols(settings: Settings, clock: Clock, cell: Cell, false_alarm: float) -> Candidate | None:
@@ -133,7 +126,7 @@ def guess_symbols(settings: Settings, clock: Clock, cell: Cell, false_alarm: flo
     That rests on phases, which the searches' second-order statistics cannot have favoured. So its
     distribution on noise is known whatever the level or colour, and its threshold is a probability.
     """
-    order, modulation, n = settings.order, settings.framing.modulation, settings.spreading_gain
+    order, modulation, n = settings.waveform.symmetry, settings.framing.modulation, settings.spreading_gain
     symbols = np.arange(cell.streams.shape[1])
     turn = np.exp(-2j * np.pi * cell.frequency * symbols)
     streams, reach = cell.streams[: 1 if cell.is_certain else None] * turn, min(cell.reach * order, 0.5)
@@ -156,4 +149,5 @@ def guess_symbols(settings: Settings, clock: Clock, cell: Cell, false_alarm: flo
     left = strongest_line(reference[None] ** order, 0.02)[0] / order
     clock = clock.after(cell.delay)._replace(step=clock.step * (1 + cell.drift)).after(run.start * n)
     reference *= np.exp(-2j * np.pi * left * np.arange(reference.size))
-    return Candidate(clock.retuned((cell.frequency + frequency + left) / n), reference, False)
+    clock = clock.retuned((cell.frequency + frequency + left) / n)
+    return Candidate(clock, reference, is_training=False, support=Support.DETECTION, is_guess=True)

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from ..delay_doppler import frequency_bins
 from ..settings import Settings
 from ..windows import shifted_codes, windows
-from .candidate import frequency_bins
 
 LONGEST_CODE = 256
 STREAMS = 2  # that are kept of each cell
 _PENALTY = 10.0  # on power outside the code's span, relative to the worth of power inside
 _SPACING = 0.15  # cycles per symbol
-_MOST_DELAYS, _MOST_DIMENSIONS, _MOST_CHIPS = 15, 200, 24576
+_MOST_DELAYS = 15
+_MOST_DIMENSIONS = 200
+_MOST_BLOCK_CHIPS = 24576
 
 
 class Cell(NamedTuple):
@@ -52,11 +54,11 @@ class CaponSearch:
 
         # A block must have several symbols for each dimension. Where that does not allow the whole window,
         # keep the code's span and part of the rest, in which the other users show.
-        most_symbols = max(_MOST_CHIPS // n, 128)
+        most_symbols = max(_MOST_BLOCK_CHIPS // n, 128)
         room = min(most_symbols // 4, _MOST_DIMENSIONS)
         width = min(max(room // settings.num_antennas, 2 * delays), n + delays - 1)
         self._antennas = min(settings.num_antennas, room // width)
-        codes = shifted_codes(settings.chips, delays)
+        codes = shifted_codes(settings.waveform.chips, delays)
         rest = np.random.default_rng(0).standard_normal((len(codes), width - delays))
         self._basis = np.linalg.qr(np.hstack([codes, rest]))[0].conj()
 

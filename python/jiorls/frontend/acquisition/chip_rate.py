@@ -15,10 +15,12 @@ from ..settings import Settings
 from ..windows import powers
 from .whitening import whitened
 
-_MOST_CHIPS, _FEWEST_SYMBOLS = 8192, 8  # that are examined
+_MOST_EXAMINED_CHIPS = 8192
+_FEWEST_EXAMINED_SYMBOLS = 8
 _WIDEST_ERROR = 0.3  # of the chip rate; beyond it a signal no longer passes for the code
 _RESOLUTION = 0.5  # chips of slip over all those examined, between the rates that are tried
-_CLEAR_PERIOD, _CLEAR_PATH = 5.0, 30.0  # times the median of all that are tried, which noise seldom reaches
+_CLEAR_PERIOD = 5.0  # times the median of all the rates that are tried, which noise seldom reaches
+_CLEAR_PATH = 30.0  # the same, of all the carriers
 _DATA_NOISE = 6.0  # Data may raise a rate over the true one by a share of this / √symbols. Empirical.
 _FAIR_SHARE = 1 / 3  # of the path that is followed. The symbols were fitted to that one, which flatters it.
 
@@ -36,16 +38,16 @@ def has_wrong_rate(
     (its clock and chips) around them.
     """
     n = settings.spreading_gain
-    if settings.has_long_code:
+    if settings.waveform.has_long_code:
         return False
     # The first and last are left out, so that nothing is read beyond what the symbols were made from.
     symbols, own = soft[1:-1], path.after(n / 2)
     if (step := _foreign_step(settings, samples, own.step, *block or (own, symbols.size * n))) is None:
         return False
-    if symbols.size < _FEWEST_SYMBOLS:
+    if symbols.size < _FEWEST_EXAMINED_SYMBOLS:
         return True
     # Other transmitters and swept jammers have periods too, but they do not carry these symbols.
-    count = int((min(symbols.size, _MOST_CHIPS // n) - 1) * min(own.step / step, 1))
+    count = int((min(symbols.size, _MOST_EXAMINED_CHIPS // n) - 1) * min(own.step / step, 1))
     at_own, at_other = (_cells(settings, samples, own, each, symbols, count) for each in (own.step, step))
     # Their noise gathers at some delays, so each delay is judged by its own.
     is_clear = at_other > _CLEAR_PATH * np.median(at_other, axis=1, keepdims=True)
@@ -55,7 +57,7 @@ def has_wrong_rate(
 def _foreign_step(settings: Settings, samples: Samples, own: float, clock: Clock, chips: int) -> float | None:
     """The samples per chip at which the despread power has clear harmonics, unless they are as expected."""
     n = settings.spreading_gain
-    if (count := min(chips, _MOST_CHIPS) // n) < _FEWEST_SYMBOLS:
+    if (count := min(chips, _MOST_EXAMINED_CHIPS) // n) < _FEWEST_EXAMINED_SYMBOLS:
         return None
     power = powers(_despread(settings, samples, clock, count - 1)).sum(axis=0)
     size, spacing = fft.next_fast_len(4 * power.size), _RESOLUTION / power.size
@@ -72,7 +74,7 @@ def _foreign_step(settings: Settings, samples: Samples, own: float, clock: Clock
 def _despread(settings: Settings, samples: Samples, clock: Clock, count: int) -> np.ndarray:
     """(J, count N): the correlation with the code at every chip."""
     chips = whitened(samples.chips(clock, (count + 1) * settings.spreading_gain - 1))
-    return np.array([np.correlate(row, settings.chips.astype(np.complex64)) for row in chips])
+    return np.array([np.correlate(row, settings.waveform.chips.astype(np.complex64)) for row in chips])
 
 
 def _cells(

@@ -5,17 +5,19 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft, special
 
+from ..delay_doppler import DelayDopplerCorrelator, frequency_bins
 from ..settings import Settings
 from ..windows import powers, shifted_codes
-from .candidate import frequency_bins
 from .capon import STREAMS, Cell
 
 SHORTEST_CODE = 48  # whose energy tells it from other users' codes
 _SPACING = 0.5  # cycles per symbol
-_CHIPS, _FEWEST_SYMBOLS = 16384, 16  # in a block
+_BLOCK_CHIPS = 16384
+_FEWEST_BLOCK_SYMBOLS = 16
 _PARTS = 16  # of a block, within each of which the code phase is taken as fixed
 # Other codes' cross-correlations are not noise, but they come in crowds of similar height.
-_CROWD_QUANTILE, _ABOVE_CROWD = 0.97, 2.5
+_CROWD_QUANTILE = 0.97
+_ABOVE_CROWD = 2.5
 
 
 class EnergySearch:
@@ -28,7 +30,7 @@ class EnergySearch:
     def __init__(self, settings: Settings, reach: float, symbols: int = 0) -> None:
         self._settings, n = settings, settings.spreading_gain
         self._frequencies = frequency_bins(reach, _SPACING)
-        self.symbols = symbols or max(_CHIPS // n, _FEWEST_SYMBOLS)
+        self.symbols = symbols or max(_BLOCK_CHIPS // n, _FEWEST_BLOCK_SYMBOLS)
         tracks = len(self._drifts(self.symbols))
         self.cells = 2 * n * len(self._frequencies) * tracks
         self.seconds = (
@@ -51,7 +53,7 @@ class EnergySearch:
             and (n < SHORTEST_CODE or heights[cell] > _ABOVE_CROWD * np.quantile(elsewhere, _CROWD_QUANTILE))
         )
 
-        frequency, codes = self._frequencies[row], shifted_codes(self._settings.chips, 3)
+        frequency, codes = self._frequencies[row], shifted_codes(self._settings.waveform.chips, 3)
         codes *= np.exp(2j * np.pi * frequency * np.arange(len(codes)) / n)[:, None]
         starts = np.rint(2 * n * np.arange(count) * (1 + drifts[track])).astype(int) + cell - 2
         vectors = halves.take(starts[:, None] + 2 * np.arange(len(codes)), axis=1, mode="clip")
@@ -68,21 +70,16 @@ class EnergySearch:
 
     def _surface(self, halves: np.ndarray, count: int, drifts: np.ndarray) -> tuple[np.ndarray, int]:
         """(frequencies, drifts, half chips) powers of mean one, and how many independent terms each has."""
-        n, size = self._settings.spreading_gain, fft.next_fast_len(halves.shape[1])
+        n = self._settings.spreading_gain
+        correlator = DelayDopplerCorrelator(fft.next_fast_len(halves.shape[1]), self._frequencies / (2 * n))
         halves = halves[powers(halves).mean(axis=1) > 0.1]  # Whitening leaves dead antennas empty.
-        spectra, replica = fft.fft(halves, size), np.zeros(size, np.complex64)
-        replica[: 2 * n : 2] = self._settings.chips
-        matched = fft.fft(replica).conj()
+        replica = correlator.transform(np.kron(self._settings.waveform.chips, [1, 0]))
+        rows = correlator.powers(correlator.transform(halves), replica, 2 * n * count)
         edges = np.unique(np.linspace(0, count, min(_PARTS, 2 * len(drifts) - 1) + 1).round().astype(int))
         slips = np.rint(n * np.outer(drifts, edges[:-1] + edges[1:] - 1)).astype(int) % (2 * n)
         surface, sounding = np.empty((len(self._frequencies), len(drifts), 2 * n), np.float32), 1
-        for row, frequency in zip(surface, self._frequencies, strict=True):
-            despread = fft.ifft(
-                spectra * np.roll(matched, round(frequency * size / (2 * n))), overwrite_x=True
-            )
-            parts = despread.view(np.float32)[:, : 4 * n * count]
-            parts = np.einsum("jk,jk->k", parts, parts)
-            power = (parts[::2] + parts[1::2]).reshape(count, -1)
+        for row, despread in zip(surface, rows, strict=True):
+            power = despread.reshape(count, -1)
             levels = power.mean(axis=1, keepdims=True)
             is_sounding = levels[:, 0] > 1e-4 * levels.max()
             sounding = max(is_sounding.sum(), 1)

@@ -8,46 +8,34 @@ from ..clock import Clock
 from ..samples import Samples
 from ..settings import Settings
 from ..windows import windows
-from .candidate import Candidate
+from .candidate import FEWEST_SYMBOLS, Candidate
 from .energy import principal_streams
 from .symbols import decided, powered, strongest_line
 from .whitening import limited, whitened
 
+_DELAYS = 4  # around the place, at which the chips are despread
+
+
+def placed_candidate(
+    settings: Settings, samples: Samples, clock: Clock, count: int, reach: float, is_training: bool
+) -> Candidate:
+    """From up to `count` symbols, with the carrier found within ±`reach` cycles per symbol."""
+    waveform, n = settings.waveform, settings.spreading_gain
+    reference = waveform.known_reference(count, is_training)
+    if reference.size >= FEWEST_SYMBOLS:
+        wiped = _fingers(settings, samples, clock, reference.size).T * reference.conj()
+        return Candidate(clock.retuned(strongest_line(wiped, min(reach, 0.5))[0] / n), reference, is_training)
+    (stream,) = principal_streams(_fingers(settings, samples, clock, count))[:1]
+    tone = powered(stream, waveform.symmetry)
+    frequency = strongest_line(tone[None], min(reach * waveform.symmetry, 0.5))[0] / waveform.symmetry
+    guess = decided(stream * np.exp(-2j * np.pi * frequency * np.arange(count)), settings.framing.modulation)
+    return Candidate(clock.retuned(frequency / n), guess, is_training, is_guess=True)
+
 
 def _fingers(settings: Settings, samples: Samples, clock: Clock, count: int) -> np.ndarray:
-    """(count, 4 J): despread at the four delays around `clock`."""
-    n = settings.spreading_gain
-    chips = whitened(limited(samples.chips(clock.after(-1), max(count * n + 3, 64))), in_time=True)
-    codes = (
-        settings.layout.replicas(0, count, settings.has_pilot_channel)
-        if settings.has_long_code
-        else settings.chips
+    """(count, delays x antennas)"""
+    n, codes = settings.spreading_gain, settings.waveform.reference_codes(0, count).conj()[:, None]
+    chips = whitened(limited(samples.chips(clock.after(-1), max(count * n + _DELAYS - 1, 64))), in_time=True)
+    return np.hstack(
+        [np.sum(windows(chips[:, delay:], count, n, n) * codes, axis=2) for delay in range(_DELAYS)]
     )
-    fingers = [
-        np.sum(windows(chips[:, delay:], count, n, n) * np.conj(codes)[..., None, :], axis=2)
-        for delay in range(4)
-    ]
-    return np.hstack(fingers)
-
-
-def placed_reference(
-    settings: Settings, samples: Samples, clock: Clock, reference: np.ndarray, reach: float, is_training: bool
-) -> Candidate:
-    """For known symbols at a known place, with the carrier found within ±`reach` cycles per symbol."""
-    frequency = strongest_line(
-        _fingers(settings, samples, clock, reference.size).T * reference.conj(), reach
-    )[0]
-    return Candidate(clock.retuned(frequency / settings.spreading_gain), reference, is_training)
-
-
-def placed_guess(settings: Settings, samples: Samples, clock: Clock, count: int) -> Candidate:
-    """For unknown symbols at a known place."""
-    streams = principal_streams(_fingers(settings, samples, clock, count))[:1]
-    reach = min(settings.reach, 0.5 / settings.order)
-    frequency = (
-        strongest_line(powered(streams[0], settings.order)[None], reach * settings.order)[0] / settings.order
-    )
-    reference = decided(
-        streams[0] * np.exp(-2j * np.pi * frequency * np.arange(count)), settings.framing.modulation
-    )
-    return Candidate(clock.retuned(frequency / settings.spreading_gain), reference, False)

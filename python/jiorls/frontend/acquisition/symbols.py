@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import numpy as np
 from scipy import fft
 
 from ...waveform.constellation import POINTS, decide
+from .. import tuning
 from ..delay_profile import peak_offset
 from ..windows import energy, powers
 
-_SMOOTHING = 33  # symbols over which the carrier's phase is taken as constant
 _PRESENT_SHARE = 0.6  # of a signal's amplitude, below which a symbol counts against its presence
 
 
@@ -23,8 +26,8 @@ def strongest_line(rows: np.ndarray, reach: float) -> tuple[float, float]:
 
 
 def local_mean(values: np.ndarray) -> np.ndarray:
-    """Over the `_SMOOTHING` values nearest to each."""
-    span = min(_SMOOTHING, len(values))
+    """Over the values nearest to each, for which the carrier's phase is taken as constant."""
+    span = min(tuning.CARRIER_SYMBOLS, len(values))
     sums = np.cumsum(np.concatenate([[0], values]))
     first = np.clip(np.arange(len(values)) - span // 2, 0, len(values) - span)
     return (sums[first + span] - sums[first]) / span
@@ -82,25 +85,30 @@ def alignment_evidence(soft: np.ndarray, training: np.ndarray) -> float:
     return float(soft.size * np.log(left[1:].min(initial=np.inf) / left[0]) + np.log(soft.size))
 
 
-def training_evidence(soft: np.ndarray, training: np.ndarray, modulation: str) -> float:
+def training_evidence(soft: np.ndarray, training: np.ndarray, symmetry: int) -> float:
     """ln P(`training` was sent) / P(the likeliest other symbols were), with gain and noise unknown.
 
     Data that nearly match the training fit it far better than noise would, but fit their own decisions
-    better.
+    better. Twin of lib/frontend/evidence.simd.cc.
     """
+    soft, counts = soft.astype(complex), np.arange(1, soft.size)
+    total, choice = energy(soft), math.log(symmetry)
 
-    def unexplained(symbols: np.ndarray) -> float:
+    def cost(unexplained: Any) -> Any:
+        return soft.size * np.log(unexplained + tuning.UNEXPLAINED_FLOOR * total + 1e-300)
+
+    def edges(symbols: np.ndarray) -> list[np.ndarray]:
+        """The energy that they explain in the first few places, and in the last few."""
         wiped = soft * symbols.conj()
-        return energy(wiped - local_mean(wiped)) + 1e-4 * energy(soft) + 1e-300
+        return [powers(np.cumsum(each)[:-1]) / counts for each in (wiped, wiped[::-1])]
 
-    decisions = decide(soft * local_mean(soft * training.conj()).conj(), modulation)
+    def least_cost(symbols: np.ndarray) -> float:
+        """With a gain that changes slowly, or that steps once."""
+        wiped, (head, tail) = soft * symbols.conj(), edges(symbols)
+        stepped = cost(total - (head + tail[::-1]).max(initial=0)) + tuning.GAIN_STEP_COST
+        return min(cost(energy(wiped - local_mean(wiped))), stepped)
+
+    decisions = decide(soft * local_mean(soft * training.conj()).conj(), "qpsk" if symmetry == 4 else "bpsk")
     # The other symbols may also fill only the first or the last few places, as at the edge of a burst.
-    wiped, counts = soft * decisions.conj(), np.arange(1, soft.size + 1)
-    sums = np.maximum(abs(np.cumsum(wiped)), abs(np.cumsum(wiped[::-1])))
-    left = np.append((1 + 1e-4) * energy(soft) - sums[:-1] ** 2 / counts[:-1], unexplained(decisions))
-    return float(
-        np.min(
-            soft.size * np.log(left / unexplained(training) + 1e-300)
-            + counts * np.log(len(POINTS[modulation]))
-        )
-    )
+    at_edge = (cost(total - np.maximum(*edges(decisions))) + counts * choice).min(initial=np.inf)
+    return float(min(least_cost(decisions) + soft.size * choice, at_edge) - least_cost(training))

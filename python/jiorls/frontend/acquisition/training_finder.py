@@ -29,9 +29,9 @@ class TrainingFinder:
 
     def __init__(self, settings: Settings) -> None:
         self._pattern = settings.training[:_LONGEST].astype(np.complex64)
-        length, self._is_qpsk = self._pattern.size, settings.order == 4
+        length, self._is_qpsk = self._pattern.size, settings.waveform.symmetry == 4
         self.span, bits = length + _LOOK_AHEAD, length * (1 + self._is_qpsk)
-        chances = settings.order * special.bdtr(np.arange(bits // 2 + 1), bits, 0.5)
+        chances = settings.waveform.symmetry * special.bdtr(np.arange(bits // 2 + 1), bits, 0.5)
         errors = int(np.sum(chances <= min(settings.false_alarm_probability, _MOST_CHANCE))) - 1
         is_aperiodic = length > 1 and not _is_repetitive(self._pattern)
         self.is_preamble = is_aperiodic and length >= _SHORTEST_PREAMBLE

@@ -6,20 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..tuning import DYNAMIC_RANGE, SILENT_AMPLITUDE, SPIKE_LEVEL_CHIPS, SPIKE_POWER
 from ..windows import matrix_of, powers, windows
 
-_DYNAMIC_RANGE = 1e-6  # of power, that single precision resolves
-_LONGEST_PREDICTOR, _MOST_PREDICTOR_INPUTS = 8, 36  # chips, and chips x antennas
-_SILENCE = 1e-15  # an amplitude whose square single precision cannot work with
-_SPIKE = 8  # times the power that nine chips in ten stay under
-_LEVEL_CHIPS = 2048  # that are enough to find that power
+_LONGEST_PREDICTOR = 8  # chips
+_MOST_PREDICTOR_INPUTS = 36  # chips x antennas
 
 
 def limited(chips: np.ndarray) -> np.ndarray:
     """(J, n) chips with spikes cut down, which would otherwise own a covariance."""
     levels = powers(chips).sum(axis=0)
-    some = levels[:: levels.size // _LEVEL_CHIPS | 1]
-    limit = _SPIKE * np.partition(some, rank := 9 * some.size // 10)[rank]
+    some = levels[:: levels.size // SPIKE_LEVEL_CHIPS | 1]
+    limit = SPIKE_POWER * np.partition(some, rank := 9 * some.size // 10)[rank]
     return chips * np.sqrt(limit / np.maximum(levels, limit)) if 0 < limit < levels.max() else chips
 
 
@@ -32,11 +30,13 @@ def whitening_taps(chips: np.ndarray, order: int = 0, step: int = 1) -> np.ndarr
     antennas, count = len(chips), chips.shape[1] - order
     chips = limited(chips) if step == 1 else chips
     levels = np.sqrt(np.mean(powers(chips), axis=1, dtype=float))
-    gains = 1 / np.maximum(levels, 1e-4 * levels.max()) if levels.max() > _SILENCE else np.ones(antennas)
+    gains = (
+        1 / np.maximum(levels, 1e-4 * levels.max()) if levels.max() > SILENT_AMPLITUDE else np.ones(antennas)
+    )
     stacked = windows(chips * gains.astype(np.float32)[:, None], order + 1, 1, count)
     stacked = matrix_of(stacked[..., ::step], antennas * (order + 1))
     covariance = (stacked @ stacked.conj().T).astype(complex) / stacked.shape[1]
-    covariance += _DYNAMIC_RANGE * max(np.trace(covariance).real, 1) * np.eye(len(covariance))
+    covariance += DYNAMIC_RANGE * max(np.trace(covariance).real, 1) * np.eye(len(covariance))
     rows = np.linalg.inv(np.linalg.cholesky(covariance))[-antennas:]
     return (rows.reshape(antennas, order + 1, antennas) * gains).transpose(0, 2, 1).astype(np.complex64)
 
@@ -48,6 +48,8 @@ def predictor_order(antennas: int, chips: int) -> int:
 
 def filtered(chips: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """Shorter than `chips` by the order of `taps`, at the start."""
+    if taps.shape[2] == 1:
+        return taps[..., 0] @ chips
     weights, count = taps.transpose(0, 2, 1).reshape(len(taps), -1), chips.shape[1] - taps.shape[2] + 1
     return weights @ matrix_of(windows(chips, taps.shape[2], 1, count), weights.shape[1])
 
@@ -65,28 +67,40 @@ def whitened(chips: np.ndarray, in_time: bool = False, stride: int = 1) -> np.nd
 
 
 class Whitening(NamedTuple):
-    matrix: np.ndarray
-    is_noise: np.ndarray  # for each column, whether it holds nothing else
-    noise: np.ndarray  # its variance
-    floor: np.ndarray  # the least variance that any direction is taken to have
+    directions: np.ndarray  # orthonormal columns
+    variances: np.ndarray  # that they are taken to have
+    noise: float  # the variance of white noise
+    floor: float  # the least of the `variances`
+
+    @property
+    def is_noise(self) -> np.ndarray:
+        """For each direction, whether it holds nothing else."""
+        return self.variances == self.floor
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """W for which rows @ W is white, with a column for each direction."""
+        return (self.directions / np.sqrt(self.variances)).astype(np.complex64)
+
+    @property
+    def hermitian(self) -> np.ndarray:
+        """The W that changes rows least."""
+        return self.matrix @ self.directions.conj().T
 
 
 def whitening_matrix(rows: np.ndarray, freedom: int, least_variance: float = 0) -> Whitening:
-    """W for which `rows` @ W is white. Leading axes are a batch.
+    """There are `freedom` independent rows, which may be fewer than the columns.
 
-    There are `freedom` independent rows, which may be fewer than the columns. Eigenvalues that white noise
-    would give by chance (Marchenko-Pastur) are all taken as the noise floor, so only real interference is
-    suppressed, and no direction counts as quieter than it is.
+    Eigenvalues that white noise would give by chance (Marchenko-Pastur) are all taken as the noise floor, so
+    only real interference is suppressed, and no direction counts as quieter than it is.
     """
-    size, ratio = rows.shape[-1], rows.shape[-1] / freedom
-    values, vectors = np.linalg.eigh(rows.swapaxes(-1, -2) @ rows.conj() / freedom)
-    live = values[..., -min(size, freedom) :]
-    median = (live[..., live.shape[-1] // 2, None] + live[..., (live.shape[-1] - 1) // 2, None]) / 2
-    noise = median / max(ratio, 1) / (1 - min(ratio, 1 / ratio) / 3)
-    floor = np.maximum(np.maximum(noise, 10 * _DYNAMIC_RANGE * values[..., -1:]), max(least_variance, 1e-12))
-    values = np.maximum(values - noise * (2 * ratio**0.5 + ratio), floor)
-    matrix = (vectors.conj() / np.sqrt(values)[..., None, :]).astype(np.complex64)
-    return Whitening(matrix, values == floor, noise, floor)
+    size, ratio = rows.shape[1], rows.shape[1] / freedom
+    values, vectors = np.linalg.eigh(rows.conj().T @ rows / freedom)
+    noise = float(np.median(values[-min(size, freedom) :])) / max(ratio, 1) / (1 - min(ratio, 1 / ratio) / 3)
+    floor = max(noise, 10 * DYNAMIC_RANGE * float(values[-1]), least_variance, 1e-12)
+    return Whitening(
+        vectors, np.maximum(values.astype(float) - noise * (2 * ratio**0.5 + ratio), floor), noise, floor
+    )
 
 
 def tempered(statistic: Any, freedom: int) -> Any:

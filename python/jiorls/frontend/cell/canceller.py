@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, linalg, ndimage
 
 from ..acquisition.whitening import whitening_matrix
-from ..samples import KERNELS
+from ..kernels import KERNELS
 from ..settings import Settings
 from ..windows import energy, powers
 from .replica import Replica
@@ -146,7 +146,8 @@ def _denoised(rows: np.ndarray) -> np.ndarray:
     """Of (blocks, dimensions): a channel changes slowly, in a few modes, and noise is new in each block."""
     spectrum = fft.dct(rows, norm="ortho", axis=0)
     fast = spectrum[len(rows) // 3 :]
-    whitener, is_noise, *_ = whitening_matrix(fast, len(fast))
+    whitening = whitening_matrix(fast, len(fast))
+    whitener, is_noise = whitening.matrix, whitening.is_noise
     white = spectrum @ whitener
     slow = white[: max(len(rows) // 2, 1)]
     modes = np.linalg.eigh(slow.conj().T @ slow)[1][:, -_MOST_MODES:]

@@ -96,7 +96,11 @@ class CellReceiver:
         passes, users = shared.pop("passes"), _per_user(shared)
         self.users = _receivers(shared, users)
         if passes is None:
-            passes = _LONG_CODE_PASSES if any(user.settings.has_long_code for user in self.users) else _PASSES
+            passes = (
+                _LONG_CODE_PASSES
+                if any(user.settings.waveform.has_long_code for user in self.users)
+                else _PASSES
+            )
         passes = checks.integer("passes", passes, 1, _MOST_PASSES) if len(users) > 1 else 1
         plain = {name: value for name, value in shared.items() if name not in _LAST_PASS_ONLY}
         loaded = [{name: getattr(user.settings, name) for name in users[0]} for user in self.users]
@@ -151,7 +155,7 @@ class CellReceiver:
         self._replicas = [[Replica(user.settings) for user in users] for users in self._passes[:-1]]
         for users, replicas, later in zip(self._passes, self._replicas, self._passes[1:], strict=False):
             for user, replica, successor in zip(users, replicas, later, strict=True):
-                user.synchroniser.feed(replica.segments, successor.synchroniser)
+                user.synchroniser.share(replica.segments.append, successor.synchroniser.propose)
 
     def _run_frames(self) -> None:
         while (end := self._fed[-1] + self._frame) + self._leads[0] <= self._samples.end:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...receiver.lock_detector import THRESHOLD
-from ..samples import KERNELS, matched_filter
+from ..kernels import KERNELS
+from ..samples import matched_filter
 from ..settings import Settings
 from ..tracking.segment import Segment
 from ..windows import energy
@@ -36,8 +37,8 @@ class Replica:
     def __init__(self, settings: Settings) -> None:
         self.settings, self._kernel = settings, KERNELS[settings.implementation]
         self.segments: list[Segment] = []
-        if settings.rolloff is not None:
-            self._table, self._centre = matched_filter(1, settings.rolloff)
+        if settings.waveform.rolloff is not None:
+            self._table, self._centre = matched_filter(1, settings.waveform.rolloff)
         else:
             # A sample is the mean over its own period, which may span two chips.
             first = np.minimum((1 - np.linspace(0, 1, _PHASES + 1)) * settings.samples_per_chip, 1)
@@ -59,7 +60,7 @@ class Replica:
 
     def waveforms(self, burst: Burst, first: int, end: int) -> list[np.ndarray]:
         """Samples `first` to `end` of its data channel, and its pilot channel; none if nothing was sent."""
-        waveforms = np.zeros((1 + self.settings.has_pilot_channel, end - first), np.complex64)
+        waveforms = np.zeros((1 + self.settings.waveform.has_pilot_channel, end - first), np.complex64)
         for segment in burst.segments:
             low, high = self._span(segment)
             if (low := max(low, first)) < (high := min(high, end)):
@@ -86,26 +87,20 @@ class Replica:
         )
 
     def _shaped(self, segment: Segment, first: int, count: int) -> np.ndarray:
-        settings, clock, records, layout = (
-            self.settings,
-            segment.clock,
-            segment.records,
-            self.settings.layout,
-        )
+        waveform, clock, records = self.settings.waveform, segment.clock, segment.records
         # What a receiver decides while it has lost its user may be another's symbols.
         carrier = records["carrier"] * (
             1 if segment.mode == "training" else np.minimum(2 - 2 * records["cusum"] / THRESHOLD, 1)
         )
-        rows = []
-        for is_pilot in range(1 + settings.has_pilot_channel):
-            codes = settings.chips
-            if settings.has_long_code:
-                codes = layout.replicas(layout.code_phase(segment.first), records.size, bool(is_pilot))
-            symbols = carrier if is_pilot else carrier * records["mean"]
-            rows.append((symbols[:, None] * codes.astype(np.complex64)).ravel())
+        channels = [(carrier * records["mean"], waveform.data_codes)]
+        channels += [(carrier, waveform.reference_codes)] if waveform.has_pilot_channel else []
+        rows = [
+            (symbols[:, None] * codes(segment.first, records.size).astype(np.complex64)).ravel()
+            for symbols, codes in channels
+        ]
         chips, shaped = np.array(rows, np.complex64), np.empty((len(rows), count), np.complex64)
         place = 0, clock.chips_until(first) - self._centre, 1 / clock.step
-        self._kernel.resample(shaped, 0, chips, 0, chips.shape[1], self._table, *place, 0.0, 0.0, 0)
+        self._kernel.resample(shaped, chips, 0, chips.shape[1], self._table, *place, 0.0, 0.0, 0)
         shaped *= _tone(clock.phase + (first - clock.sample) * clock.frequency, clock.frequency, count)
         return shaped
 

@@ -1,30 +1,29 @@
-"""Notices a sudden rise of a power. Twin of `has_risen` in lib/frontend/pll.simd.cc."""
+"""Notices a sudden rise of a power. Twin of `RiseDetector` in lib/frontend/pll.h."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-STATE_SIZE = 4
+from .. import tuning
 
 
-class RiseSettings(NamedTuple):
-    """Empirical. Levels are in standard deviations of the power's logarithm."""
+class RiseDetector:
+    """Page's CUSUM test of the power's logarithm, which starts again after each alarm."""
 
-    memory: float = 64  # readings in its mean and variance; no alarm comes in the first quarter of them
-    drift: float = 1.0
-    clip: float = 4.0
-    threshold: float = 7.0
+    def __init__(self) -> None:
+        self._mean = self._variance = self._readings = self._cusum = 0.0
 
-
-def has_risen(settings: RiseSettings, state: np.ndarray, power: float) -> bool:
-    """Page's CUSUM test, which starts again after each alarm. `state` starts as zeros."""
-    mean, variance, readings, cusum = state
-    excess, readings = math.log(power + 1e-30) - mean, min(readings + 1, settings.memory)
-    if 4 * readings > settings.memory:
-        cusum = max(cusum + min(excess / math.sqrt(variance + 1e-6), settings.clip) - settings.drift, 0)
-    variance = (1 - 1 / readings) * (variance + excess**2 / readings)
-    state[:] = mean + excess / readings, variance, readings, cusum * (cusum <= settings.threshold)
-    return bool(cusum > settings.threshold)
+    def observe(self, power: float) -> bool:
+        """Returns whether the power has risen."""
+        excess = math.log(power + 1e-30) - self._mean
+        self._readings = min(self._readings + 1, tuning.RISE_MEMORY)
+        if 4 * self._readings > tuning.RISE_MEMORY:
+            deviations = min(excess / math.sqrt(self._variance + 1e-6), tuning.RISE_CLIP)
+            self._cusum = max(self._cusum + deviations - tuning.RISE_DRIFT, 0)
+        share = 1 / self._readings
+        self._variance = (1 - share) * (self._variance + share * excess**2)
+        self._mean += share * excess
+        has_risen = self._cusum > tuning.RISE_THRESHOLD
+        if has_risen:
+            self._cusum = 0
+        return has_risen

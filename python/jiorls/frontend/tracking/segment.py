@@ -8,6 +8,9 @@ import numpy as np
 
 from ..clock import Clock
 
+# Of each symbol: its expected value, the phasor that was taken off its chips, and the lock detector's view.
+RECORD = np.dtype([("mean", "c8"), ("carrier", "c8"), ("sinr", "f4"), ("cusum", "f4")])
+
 
 class Segment(NamedTuple):
     """Successive symbols of one burst, made with one clock and in one mode."""
@@ -18,7 +21,7 @@ class Segment(NamedTuple):
     mode: str  # as in the receiver's status
     is_locked: bool
     outputs: np.ndarray  # (2, symbols): soft symbols, and their LLRs as I + jQ
-    records: np.ndarray  # the PLL's `RECORD` of each symbol
+    records: np.ndarray  # a `RECORD` of each symbol
     chips: np.ndarray  # (J, chips): all their windows
 
     @property
