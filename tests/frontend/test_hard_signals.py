@@ -138,7 +138,8 @@ def test_a_boc_code_is_held_on_its_main_peak(trained, seed):
     uplink = uplink_with(seed=seed, **ALONE, codes=[code], pulse="rect", samples_per_chip=4.1, ebn0_db=10)
     (burst,), _ = decode(keywords_for(uplink, trained=trained), uplink.generate(uplink.samples_for(1200)))
     assert np.remainder(burst.sample - uplink.start_delay + 2, 254 * 4.1 * (1 + 50e-6)) < 4
-    assert score(uplink, burst.soft, first_symbol(uplink, burst), any_phase=True).sinr_db > 8.5
+    first = round((burst.sample - uplink.start_delay) / (254 * 4.1))
+    assert score(uplink, burst.soft, first, any_phase=True).sinr_db > 8.5
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk"])

@@ -190,15 +190,9 @@ private:
         for (int k = 0; k < count_ && schedule_.age() >= kNoiseFloorAge; ++k)
             most_floor = std::min(most_floor, kMostNoiseFloor * (noises_[k] * users_[k].gain + 1e-20f) /
                                                   (energy(filters_[k]) + 1e-30f));
-        float weakest = std::numeric_limits<float>::infinity();
-        for (const User& user : users_) {
-            user.form_signature(scratch_[1]);
-            weakest = std::min(weakest, energy(scratch_[1]));
-        }
         const bool is_searching = !users_[0].is_locked && can_restart();
-        const float loading = is_searching ? kSearchLoading * users_[0].subspace.verified_energy() : 0;
         return covariance_.factor(forgetting_factor_, most_floor,
-                                  std::max(loading, kDistortionLoading * weakest));
+                                  is_searching ? kSearchLoading * users_[0].subspace.verified_energy() : 0);
     }
 
     void retune(const Cholesky& factor) {

@@ -30,7 +30,7 @@ class _Header(NamedTuple):
         return self.antennas * self.samples * 2 * self.bits // 8
 
     @property
-    def index(self) -> int:
+    def number(self) -> int:
         return self.block_index if self.bits == 8 else self.interval_index
 
 
@@ -55,7 +55,7 @@ def parse(source: Source, hints: Hints) -> Stream:
                 raise ValueError(
                     f"{source.path} changes its {what} at sample {stream.num_samples}; split it there"
                 )
-        if header.index != previous.index + 1 or header.center_frequency != previous.center_frequency:
+        if header.number != previous.number + 1 or header.center_frequency != previous.center_frequency:
             stream.discontinuities.append(stream.num_samples)
         stream.add_run(offset, header.payload_bytes, hints)
         previous = header

@@ -189,7 +189,7 @@ class IqReceiver:
         return IqStatus(state.reported, is_locked, *counts, share, *measured)
 
     def findings(self) -> dict[str, int]:
-        """Why signals were refused so far, with a count for each reason. docs/synchronisation.md lists them."""
+        """How often signals have been refused, for each reason. docs/synchronisation.md lists them."""
         history = self._history
         counts = {verdict.value: count for verdict, count in history.verdicts.items()}
         if history.pilots.refutations and history.pilots.confirmed_at == math.inf:

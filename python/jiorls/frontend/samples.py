@@ -72,7 +72,7 @@ class Samples(SampleBuffer):
 
     @property
     def source(self) -> tuple[np.ndarray, int, int, int, np.ndarray, int]:
-        """For the kernel: the memory, the range that is held in it, its first sample, and the matched filter."""
+        """For the kernel: the memory, the range held in it, its first sample, and the matched filter."""
         held = self.first - self._origin, self.end - self._origin
         return self._memory, *held, self._origin, self._table, self._centre
 

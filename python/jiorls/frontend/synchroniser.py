@@ -1,4 +1,4 @@
-"""From samples to bursts of symbols: takes acquisition's events in order, and starts and ends the channels."""
+"""From samples to bursts: takes acquisition's events in order, and starts and ends the channels."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ class Synchroniser:
         self._on_training: Callable[[Candidate], None] | None = None
 
     def share(self, on_segment: Callable[[Segment], None], on_training: Callable[[Candidate], None]) -> None:
-        """Have them called with each segment as soon as it is made, and with each training that is accepted."""
+        """Have them called with each segment as soon as it is made, and each training that is accepted."""
         self._on_segment, self._on_training = on_segment, on_training
 
     def propose(self, candidate: Candidate) -> None:

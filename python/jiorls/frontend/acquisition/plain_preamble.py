@@ -106,7 +106,7 @@ class PreambleCorrelator:
         return list(found.items())
 
     def _confirmed(self, cell: np.ndarray, rough: float, score: float) -> float | None:
-        """The coherent test of (symbols, fingers). Returns the `rough` frequency refined, if they hold the training."""
+        """The coherent test of (symbols, fingers). Returns the frequency, if they hold the training."""
         training, frequencies = self._design.training, rough + self._offsets
         wipers = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(training.size))) * training.conj()
         best = powers(wipers @ cell).sum(axis=1).argmax()

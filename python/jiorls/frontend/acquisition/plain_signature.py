@@ -1,4 +1,4 @@
-"""The signature that known symbols give, and the paths that explain it. Twin of lib/frontend/signature.simd.cc."""
+"""The paths that explain a signature, in plain NumPy. Twin of lib/frontend/signature.simd.cc."""
 
 from __future__ import annotations
 

@@ -133,7 +133,7 @@ class SignatureFit:
 
     @functools.cached_property
     def responses(self) -> np.ndarray:
-        """(parts, grid, antennas): the impulse response in each part of the reference, in noise of variance 1."""
+        """(parts, grid, antennas): the impulse response in each part of the reference, in unit noise."""
         responses = self.solver.part_paths() @ delay_profile.interpolator(self._model.width)
         return np.ascontiguousarray(responses.swapaxes(1, 2))
 

@@ -68,7 +68,7 @@ class Measurement(NamedTuple):
 
 
 class Demodulator:
-    """Runs any number of symbols at a time. All that it does falls on fixed counts, so the cuts change nothing.
+    """Runs any number of symbols at a time. It acts at fixed counts, so the cuts change nothing.
 
     Attributes:
         symbols: the number of the next one, counted from the start of the burst.

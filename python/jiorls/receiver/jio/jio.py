@@ -124,8 +124,6 @@ class Jio(Filter):
         )
         is_searching = not self._locks[0] and self.can_restart()
         loading = tuning.SEARCH_LOADING * self._users[0][0].verified_energy if is_searching else 0
-        weakest = np.sum(np.abs(self.signatures()) ** 2, axis=1).min()
-        loading = max(loading, tuning.DISTORTION_LOADING * weakest)
         return self._covariance.factor(self.forgetting_factor, most, loading)
 
     def _retune(self, factor: np.ndarray) -> None:
