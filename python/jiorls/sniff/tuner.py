@@ -57,9 +57,7 @@ class Band(SampleBuffer):
         out = np.empty((self.antennas, count), np.complex64)
         held = self._memory, self.first - self._origin, self.end - self._origin
         place = -self._origin, -centre, step
-        self.kernels.frontend.resample(
-            out, 0, *held, table, *place, 0, frequency_hz / self.sample_rate, first
-        )
+        self.kernels.frontend.resample(out, *held, table, *place, 0, frequency_hz / self.sample_rate, first)
         return out
 
 
