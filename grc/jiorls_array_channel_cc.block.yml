@@ -1,6 +1,6 @@
 id: jiorls_array_channel_cc
-label: Array Channel
-category: '[JIO-RLS]'
+label: CDMA Array Channel
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: jiorls_cell_receiver_cc
-label: Cell Receiver
-category: '[JIO-RLS]'
+label: DSSS-CDMA Cell Receiver (Many Users)
+category: '[DSSS-CDMA (jiorls)]/Receivers from IQ'
 flags: [python]
 
 parameters:
@@ -22,12 +22,14 @@ parameters:
     default: samp_rate / 2
 -   id: codes
     label: Codes
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').codes() }
     default: "['gold:5:0', 'gold:5:1']"
 -   id: training_sequences
     label: Training Sequences
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbol_rows() }
     default: None
+    options: [None]
+    option_labels: ["None (blind start)"]
 -   id: modulation
     label: Modulation
     dtype: string
@@ -39,6 +41,8 @@ parameters:
     label: Constellation Object
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["None (use Modulation)"]
     hide: ${ 'part' if constellation is None else 'none' }
 -   id: pulse
     label: Pulse
@@ -49,6 +53,8 @@ parameters:
     label: Channel Length (L)
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic (9 or more)"]
     hide: ${ 'part' if channel_length is None else 'none' }
 -   id: llrs
     label: LLR Output
@@ -68,12 +74,16 @@ parameters:
     category: Search
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["15% of symbol rate"]
     hide: ${ 'part' if search_range is None else 'none' }
 -   id: clock_range_ppm
     label: Clock Range (ppm)
     category: Search
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic (100 to 1000)"]
     hide: ${ 'part' if clock_range_ppm is None else 'none' }
 -   id: false_alarm_probability
     label: False-Alarm Probability
@@ -114,6 +124,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic (2 or 3)"]
     hide: ${ 'part' if passes is None else 'none' }
 -   id: algorithm
     label: Algorithm
@@ -134,6 +146,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["The algorithm's own"]
     hide: ${ 'part' if forgetting_factor is None else 'none' }
 -   id: widely_linear
     label: Widely Linear
@@ -152,8 +166,10 @@ parameters:
 -   id: pilot_sequences
     label: Pilot Sequences
     category: Frames
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbol_rows() }
     default: None
+    options: [None]
+    option_labels: ["No pilots"]
     hide: part
 -   id: pilot_period
     label: Pilot Period
@@ -172,14 +188,18 @@ parameters:
 -   id: scramblings
     label: Scrambling Codes
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').codes() }
     default: None
+    options: [None]
+    option_labels: ["No scrambling"]
     hide: ${ 'part' if scramblings is None else 'none' }
 -   id: pilot_channels
     label: Pilot Channel Codes
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').codes() }
     default: None
+    options: [None]
+    option_labels: ["No pilot channels"]
     hide: ${ 'part' if pilot_channels is None else 'none' }
 
 inputs:
@@ -198,11 +218,16 @@ outputs:
 -   id: status
     domain: message
     optional: true
--   id: packets
+-   id: pdus
     domain: message
     optional: true
     hide: ${ not payload_length }
 -   id: packet_llrs
+    domain: message
+    optional: true
+    hide: ${ not payload_length }
+# Former names. Companion would drop a saved flowgraph's connections to them if they were hidden.
+-   id: packets
     domain: message
     optional: true
     hide: ${ not payload_length }
@@ -225,7 +250,7 @@ asserts:
 - ${ search_range is None or 0 <= search_range <= sample_rate / 2 }
 - ${ 1e-30 <= false_alarm_probability <= 0.1 }
 - ${ len(training_start_tag) > 0 }
-- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') }
+- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') or '.py' in algorithm }
 - ${ rank != 'auto' or algorithm == 'jio' }
 - ${ rank in ('auto', None) or rank in range(1, 65) }
 - ${ forgetting_factor is None or 0 < forgetting_factor <= 1 }
@@ -270,10 +295,11 @@ documentation: |-
 
     Codes: a list with an entry for each user: a built-in code such as 'gps:27', a file name, or chips.
     Training Sequences, Pilot Sequences, Scrambling Codes, Pilot Channel Codes: None, or such a list, in which any entry may be None.
-    Passes: over all users; 1 cancels nothing. None is 2, or 3 with long codes. Symbols come out in frames of about 20 ms, and each pass after the first adds some hundreds of symbols of delay.
+    Passes: over all users; 1 cancels nothing. The default is 2, or 3 with long codes. Symbols come out in frames of about 20 ms, and each pass after the first adds some hundreds of symbols of delay.
     The other settings, the tags and the PDUs are those of the IQ Receiver, and hold for all users.
 
     Each user's outputs run at their own pace, and those of an absent user give nothing, so no block downstream should wait for all of them.
-    status: a dictionary of user, locked, samples, acquisitions, frequency_hz, clock_ppm and sinr_db.
+    status: the IQ Receiver's dictionary, for each user.
+    The port packets is a former name of pdus, kept for saved flowgraphs.
 
 file_format: 1

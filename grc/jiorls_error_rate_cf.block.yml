@@ -1,6 +1,6 @@
 id: jiorls_error_rate_cf
-label: Error Rate
-category: '[JIO-RLS]'
+label: CDMA Error Rate
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: jiorls_exciser_cc
 label: Jammer Exciser
-category: '[JIO-RLS]'
+category: '[DSSS-CDMA (jiorls)]/Interference'
 flags: [python]
 
 parameters:

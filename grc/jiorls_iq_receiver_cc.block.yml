@@ -1,6 +1,6 @@
 id: jiorls_iq_receiver_cc
-label: IQ Receiver
-category: '[JIO-RLS]'
+label: DSSS-CDMA IQ Receiver
+category: '[DSSS-CDMA (jiorls)]/Receivers from IQ'
 flags: [python]
 
 parameters:
@@ -18,12 +18,14 @@ parameters:
     default: samp_rate / 2
 -   id: code
     label: Code
-    dtype: raw
-    default: "'gold:5:0'"
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
+    default: 'gold:5:0'
 -   id: training_sequence
     label: Training Sequence
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbols() }
     default: None
+    options: [None]
+    option_labels: ["None (blind start)"]
 -   id: modulation
     label: Modulation
     dtype: string
@@ -35,6 +37,8 @@ parameters:
     label: Constellation Object
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["None (use Modulation)"]
     hide: ${ 'part' if constellation is None else 'none' }
 -   id: pulse
     label: Pulse
@@ -45,6 +49,8 @@ parameters:
     label: Channel Length (L)
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic (9 or more)"]
     hide: ${ 'part' if channel_length is None else 'none' }
 -   id: llrs
     label: LLR Output
@@ -64,18 +70,24 @@ parameters:
     category: Search
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["15% of symbol rate"]
     hide: ${ 'part' if search_range is None else 'none' }
 -   id: clock_range_ppm
     label: Clock Range (ppm)
     category: Search
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic (100 to 1000)"]
     hide: ${ 'part' if clock_range_ppm is None else 'none' }
 -   id: start_sample
     label: Start Sample
     category: Search
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Unknown (search)"]
     hide: ${ 'part' if start_sample is None else 'none' }
 -   id: false_alarm_probability
     label: False-Alarm Probability
@@ -130,6 +142,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["The algorithm's own"]
     hide: ${ 'part' if forgetting_factor is None else 'none' }
 -   id: widely_linear
     label: Widely Linear
@@ -162,8 +176,10 @@ parameters:
 -   id: pilot_sequence
     label: Pilot Sequence
     category: Frames
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbols() }
     default: None
+    options: [None]
+    option_labels: ["No pilots"]
     hide: part
 -   id: pilot_period
     label: Pilot Period
@@ -182,14 +198,18 @@ parameters:
 -   id: scrambling
     label: Scrambling Code
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: None
+    options: [None]
+    option_labels: ["No scrambling"]
     hide: ${ 'part' if scrambling is None else 'none' }
 -   id: pilot_channel
     label: Pilot Channel Code
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: None
+    options: [None]
+    option_labels: ["No pilot channel"]
     hide: ${ 'part' if pilot_channel is None else 'none' }
 
 inputs:
@@ -209,14 +229,19 @@ outputs:
 -   id: status
     domain: message
     optional: true
--   id: front_end_status
-    domain: message
-    optional: true
--   id: packets
+-   id: pdus
     domain: message
     optional: true
     hide: ${ not payload_length }
 -   id: packet_llrs
+    domain: message
+    optional: true
+    hide: ${ not payload_length }
+# Former names. Companion would drop a saved flowgraph's connections to them if they were hidden.
+-   id: front_end_status
+    domain: message
+    optional: true
+-   id: packets
     domain: message
     optional: true
     hide: ${ not payload_length }
@@ -226,7 +251,6 @@ asserts:
 - ${ 0 < 0.999 * chip_rate <= sample_rate <= 4096 * chip_rate }
 - ${ code is not None and 1 <= len(code) <= 65536 }
 - ${ isinstance(code, str) or any(map(abs, code)) }
-- ${ training_sequence is None or isinstance(training_sequence, str) or constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(training_sequence[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for point in training_sequence) }
 - ${ modulation in ('bpsk', 'qpsk', 'gr-bpsk', 'gr-qpsk', 'gr-dqpsk') }
 - ${ constellation is None or len(constellation.points()) in (2, 4) }
 - ${ constellation is not None or modulation != 'gr-qpsk' or not differential }
@@ -240,9 +264,8 @@ asserts:
 - ${ start_sample is None or start_sample >= 0 }
 - ${ 1e-30 <= false_alarm_probability <= 0.1 }
 - ${ len(training_start_tag) > 0 }
-- ${ pilot_sequence is None or isinstance(pilot_sequence, str) or constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(pilot_sequence[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for point in pilot_sequence) }
-- ${ pilot_period > (0 if isinstance(pilot_sequence, str) else len(pilot_sequence)) if pilot_sequence is not None and len(pilot_sequence) else pilot_period == 0 }
-- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') }
+- ${ pilot_period > (0 if isinstance(pilot_sequence, str) else len(pilot_sequence) // (2 if 'qpsk' in modulation and 0 in pilot_sequence else 1)) if pilot_sequence is not None and len(pilot_sequence) else pilot_period == 0 }
+- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') or '.py' in algorithm }
 - ${ rank != 'auto' or algorithm == 'jio' }
 - ${ rank in ('auto', None) or rank in range(1, 65) }
 - ${ forgetting_factor is None or 0 < forgetting_factor <= 1 }
@@ -290,30 +313,31 @@ templates:
     - receiver.set_status_interval(${status_interval})
 
 documentation: |-
-    IQ in, symbols out. It finds one DS-CDMA user in J streams from a radio or a recording, follows its clock and carrier, and puts out soft symbols.
+    Start with this block if you have a radio or a recording, and know the code. It finds one DS-CDMA user in J streams from a radio or a recording, follows its clock and carrier, and puts out soft symbols.
 
     Sample Rate: from 1 to 4096 times the Chip Rate, whole or not.
-    Code: a built-in code such as 'gps:27' or 'barker:11', a file name in quotes, or a list of chips.
-    Training Sequence: a file name in quotes, or a list of constellation points; nothing comes out before it has been seen. With None the code alone is searched for, and the symbols have an unknown sign or quarter turn. Files are read when the flowgraph starts.
+    Code: a built-in code such as gps:27 or barker:11, a file name, or a list of chips.
+    Training Sequence: a file name, or a list of bits or constellation points. Nothing comes out before it has been seen. Without it the code alone is searched for, and the symbols have an unknown sign or quarter turn. Files are read when the flowgraph starts.
     Pulse: rect, or rrc: and a roll-off.
-    Channel Length: the chips that the paths may span. None is 9, or up to 24 under a long code.
+    Channel Length: the chips that the paths may span. The default is 9, or up to 24 under a long code.
     LLR Output: a float for each bit; with GNU Radio's modulations, as its FEC decoders take them.
 
     Frequency Offset: where the carrier is expected; for real samples, the IF.
-    Search Range: how far from there to search either way. None is 15% of the symbol rate.
-    Clock Range: the largest error of the two rates' ratio. None is 1000 ppm up to 64 chips.
+    Search Range: how far from there to search either way. The default is 15% of the symbol rate.
+    Clock Range: the largest error of the two rates' ratio. The default is 1000 ppm up to 64 chips.
     Start Sample: where the first symbol starts, if you know. The first search is then skipped.
     False-Alarm Probability: of an acquisition in one symbol period of noise.
     Search Load: the share of a core that a search without a preamble may take.
     Excise Jammers: remove swept and pulsed interference first.
 
-    Payload Length: the symbols after each training, pilots included; 0 for a stream. The outputs are then tagged streams of payloads, with the length tag packet_len, and each packet is also a PDU on packets and packet_llrs. The second is limited to ±2.6, as the FEC Async Decoder needs.
-    Scrambling Code, Pilot Channel Code: built-in codes such as 'umts:366' and 'ovsf:256:0', file names, or lists of chips.
+    Payload Length: the symbols after each training, pilots included; 0 for a stream. The outputs are then tagged streams of payloads, with the length tag packet_len, and each packet is also a PDU on pdus and packet_llrs. The second is limited to ±2.6, as the FEC Async Decoder needs.
+    Scrambling Code, Pilot Channel Code: built-in codes such as umts:366 and ovsf:256:0, file names, or lists of chips.
 
     Nothing comes out while there is no signal. It reacquires after an rx_time tag whose value shows a gap, and after rx_rate and rx_freq without rx_time; other input tags are dropped.
     The Training Start Tag marks each acquisition's first symbol, with a dictionary of blind, sample and frequency_hz. An rx_time tag there gives the radio's time. A "mode" tag marks each change of the receiver's mode.
 
-    The other settings, and the status and command ports, are those of the JIO-RLS Receiver. Forgetting Factor, Frozen and Status Interval can be changed while running.
-    front_end_status: a dictionary of locked, samples, acquisitions, frequency_hz, clock_ppm and sinr_db.
+    The other settings, and the command port, are those of the JIO-RLS Receiver. Forgetting Factor, Frozen and Status Interval can be changed while running.
+    status: a dictionary of user, state, locked, samples, symbols, acquisitions, restarts, share_in_lock, frequency_hz, clock_ppm and sinr_db, with the filter's mode, faults, rank, filter and delay_profile.
+    The ports packets and front_end_status are former names of pdus and status, kept for saved flowgraphs.
 
 file_format: 1

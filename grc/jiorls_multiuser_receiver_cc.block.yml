@@ -1,6 +1,6 @@
 id: jiorls_multiuser_receiver_cc
-label: JIO-RLS Multiuser Receiver
-category: '[JIO-RLS]'
+label: JIO-RLS Multiuser Receiver (CDMA Chips)
+category: '[DSSS-CDMA (jiorls)]/Chip-Rate Receivers'
 flags: [python]
 
 parameters:
@@ -22,12 +22,12 @@ parameters:
     default: '9'
 -   id: training_sequences
     label: Training Sequences
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbol_rows() }
     default: uplink.training_sequences
     hide: part
 -   id: codes
     label: Codes
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').codes() }
     default: uplink.codes
     hide: part
 -   id: training_start_tag
@@ -45,6 +45,8 @@ parameters:
     label: Constellation Object
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["None (use Modulation)"]
     hide: ${ 'part' if constellation is None else 'none' }
 -   id: llrs
     label: LLR Output
@@ -65,6 +67,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["The algorithm's own"]
     hide: ${ 'part' if forgetting_factor is None else 'none' }
 -   id: widely_linear
     label: Widely Linear
@@ -97,8 +101,10 @@ parameters:
 -   id: pilot_sequences
     label: Pilot Sequences
     category: Frames
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbol_rows() }
     default: None
+    options: [None]
+    option_labels: ["No pilots"]
     hide: part
 -   id: pilot_period
     label: Pilot Period
@@ -141,13 +147,11 @@ asserts:
 - ${ 1 <= channel_length <= 1024 }
 - ${ 1 <= num_users <= 256 }
 - ${ len(training_sequences) == num_users }
-- ${ all(0 < len(row) == len(training_sequences[0]) for row in training_sequences) }
-- ${ constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(row[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for row in training_sequences for point in row) }
-- ${ pilot_sequences is None or constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(row[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for row in pilot_sequences for point in row) }
-- ${ pilot_period > len(pilot_sequences[0]) if pilot_sequences is not None and any(map(len, pilot_sequences)) else pilot_period == 0 }
-- ${ not pilot_period or [len(row) for row in pilot_sequences] == [len(pilot_sequences[0])] * num_users }
-- ${ codes is None or [len(code) for code in codes] in ([], [spreading_gain] * num_users) }
-- ${ codes is None or all(any(map(abs, code)) for code in codes) }
+- ${ any(isinstance(row, str) for row in training_sequences) or all(0 < len(row) == len(training_sequences[0]) for row in training_sequences) }
+- ${ pilot_period > (0 if isinstance(pilot_sequences[0], str) else len(pilot_sequences[0])) if pilot_sequences is not None and any(map(len, pilot_sequences)) else pilot_period == 0 }
+- ${ not pilot_period or any(isinstance(row, str) for row in pilot_sequences) or [len(row) for row in pilot_sequences] == [len(pilot_sequences[0])] * num_users }
+- ${ codes is None or [spreading_gain if isinstance(code, str) else len(code) for code in codes] in ([], [spreading_gain] * num_users) }
+- ${ codes is None or all(isinstance(code, str) or any(map(abs, code)) for code in codes) }
 - ${ num_antennas * (1 + widely_linear) * (spreading_gain + channel_length - 1) <= 2048 or codes is not None and num_antennas * (1 + widely_linear) * num_users * channel_length <= 2048 }
 - ${ rank in ('auto', None) or rank in range(1, 65) }
 - ${ rank in ('auto', None) or rank <= num_antennas * (1 + widely_linear) * (spreading_gain + channel_length - 1) }

@@ -1,6 +1,6 @@
 id: jiorls_receiver_cc
-label: JIO-RLS Receiver
-category: '[JIO-RLS]'
+label: JIO-RLS Receiver (CDMA Chips)
+category: '[DSSS-CDMA (jiorls)]/Chip-Rate Receivers'
 flags: [python]
 
 parameters:
@@ -18,11 +18,11 @@ parameters:
     default: '9'
 -   id: training_sequence
     label: Training Sequence
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbols() }
     default: uplink.training_sequences[0]
 -   id: code
     label: Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: uplink.codes[0]
 -   id: training_start_tag
     label: Training Start Tag
@@ -39,6 +39,8 @@ parameters:
     label: Constellation Object
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["None (use Modulation)"]
     hide: ${ 'part' if constellation is None else 'none' }
 -   id: llrs
     label: LLR Output
@@ -73,6 +75,8 @@ parameters:
     category: Adaptation
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["The algorithm's own"]
     hide: ${ 'part' if forgetting_factor is None else 'none' }
 -   id: widely_linear
     label: Widely Linear
@@ -105,8 +109,10 @@ parameters:
 -   id: pilot_sequence
     label: Pilot Sequence
     category: Frames
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').symbols() }
     default: None
+    options: [None]
+    option_labels: ["No pilots"]
     hide: part
 -   id: pilot_period
     label: Pilot Period
@@ -125,14 +131,18 @@ parameters:
 -   id: scrambling
     label: Scrambling Code
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: None
+    options: [None]
+    option_labels: ["No scrambling"]
     hide: part
 -   id: pilot_channel
     label: Pilot Channel Code
     category: Long Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: None
+    options: [None]
+    option_labels: ["No pilot channel"]
     hide: part
 
 inputs:
@@ -165,16 +175,14 @@ asserts:
 - ${ 1 <= spreading_gain <= 65536 }
 - ${ 1 <= channel_length <= 1024 }
 - ${ any(len(known) for known in (training_sequence, code) if known is not None) }
-- ${ training_sequence is None or constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(training_sequence[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for point in training_sequence) }
-- ${ pilot_sequence is None or constellation is not None or all(abs((abs(point.real) + 1j * abs(point.imag)) / abs(pilot_sequence[0] or 1) - (1 if modulation.endswith('bpsk') else 0.7071 + 0.7071j)) <= 0.025 for point in pilot_sequence) }
-- ${ pilot_period > len(pilot_sequence) if pilot_sequence is not None and len(pilot_sequence) else pilot_period == 0 }
-- ${ code is None or len(code) in (0, spreading_gain) }
-- ${ code is None or not len(code) or any(map(abs, code)) }
+- ${ pilot_period > (0 if isinstance(pilot_sequence, str) else len(pilot_sequence) // (2 if 'qpsk' in modulation and 0 in pilot_sequence else 1)) if pilot_sequence is not None and len(pilot_sequence) else pilot_period == 0 }
+- ${ code is None or isinstance(code, str) or len(code) in (0, spreading_gain) }
+- ${ code is None or isinstance(code, str) or not len(code) or any(map(abs, code)) }
 - ${ scrambling is None or len(scrambling) <= 2**22 }
-- ${ pilot_channel is None or len(pilot_channel) in (0, spreading_gain) }
+- ${ pilot_channel is None or isinstance(pilot_channel, str) or len(pilot_channel) in (0, spreading_gain) }
 - ${ code is not None and len(code) or not any(len(long) for long in (scrambling, pilot_channel) if long is not None) }
 - ${ algorithm != 'rake' or code is not None and len(code) }
-- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') }
+- ${ algorithm in ('jio', 'jio-paper', 'rls', 'mwf', 'avf', 'rake') or '.py' in algorithm }
 - ${ num_antennas * (1 + widely_linear) * (channel_length + (spreading_gain - 1 if code is None else 0)) <= 2048 }
 - ${ rank != 'auto' or algorithm == 'jio' }
 - ${ rank in ('auto', None) or rank in range(1, 65) }
@@ -218,15 +226,16 @@ templates:
     - set_status_interval(${status_interval})
 
 documentation: |-
-    Adaptive space-time receiver for one DS-CDMA user: J chip-rate streams in, one symbol out for every N chips. It learns from the training sequence, then from its own decisions.
+    Adaptive space-time receiver for one DS-CDMA user: J chip-rate streams in, one symbol out for every N chips. It learns from the training sequence, then from its own decisions. The chips must be synchronised already: for a radio or a recording, use the IQ Receiver.
 
     Channel Length: paths may be delayed by 0 to L - 1 chips.
-    Training Sequence: the first symbols, as constellation points at any scale: ±1, or ±1 ± j for QPSK. With None it starts blind, and the output has an unknown sign or quarter turn.
-    Code: the user's N chips, at any scale, or None. It or the training sequence is needed.
-    Both come from an Uplink block by default. For your own signal, type a list, jiorls.read_symbols('file.txt', 'bpsk') or jiorls.spreading_code('gold:5:3').
+    Training Sequence: the first symbols, as a file name, bits, or constellation points at any scale (±1, or ±1 ± j for QPSK). With None it starts blind, and the output has an unknown sign or quarter turn.
+    Code: a built-in code such as gold:5:3, a file name, the user's N chips at any scale, or None. It or the training sequence is needed.
+    Both come from an Uplink block by default.
     Training Start Tag: training starts at each tag with this key; the Uplink Source's is "training". If empty, it starts once, at sample 0.
     Modulation: with GNU Radio's, or with a Constellation Object of 2 or 4 points in its place, the bit mapping and differential coding are those of the stock blocks.
 
+    Algorithm: choose one, or type FILE.py:CLASS for your own subclass of jiorls.Algorithm.
     Rank: the dimensions that the filter is reduced to; for JIO, how many path gains are followed, or 'auto'.
     Forgetting Factor: in (0, 1], or None for the algorithm's own.
     Widely Linear: for BPSK among BPSK interferers.
@@ -238,7 +247,7 @@ documentation: |-
     Pilot Sequence: known symbols that end each Pilot Period after the training, such as uplink.pilot_sequences[0] and uplink.pilot_period.
     Differential: undo differential coding.
 
-    Scrambling Code: real or complex chips that multiply the spread ones from the first symbol on, and repeat, such as jiorls.spreading_code('umts:0').
+    Scrambling Code: real or complex chips that multiply the spread ones from the first symbol on, and repeat, such as umts:0.
     Pilot Channel Code: a second code of N chips under the same scrambling, which always carries the first constellation point. It takes the place of training.
 
     LLR Output: the second port then has a float for each bit, and the hard and error outputs move down. It is ln P(+)/P(-), I before Q; with GNU Radio's modulations ln P(1)/P(0), which its FEC decoders take as it is.

@@ -1,6 +1,6 @@
 id: jiorls_recording_source_c
 label: Recording Source
-category: '[JIO-RLS]'
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:
@@ -69,7 +69,7 @@ templates:
     - set_repeat(${repeat})
 
 documentation: |-
-    Plays a SigMF, raw, WAV, .npy or GNU Radio metadata recording, with one output for each antenna.
+    Plays a SigMF, raw, WAV, .npy, SDRangel, KrakenSDR or GNU Radio metadata recording, with one output for each antenna.
     It runs as fast as it can; add a Throttle to watch it.
 
     File: the recording, or that of the first antenna.

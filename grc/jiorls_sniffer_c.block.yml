@@ -1,5 +1,5 @@
 id: jiorls_sniffer_c
-label: Zigbee and Wi-Fi Sniffer
+label: Zigbee and Wi-Fi Sniffer (DSSS)
 category: '[DSSS-CDMA (jiorls)]/Standards'
 flags: [python]
 
@@ -22,6 +22,8 @@ parameters:
     label: Center Frequency (Hz)
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Unknown (one channel)"]
 -   id: pcap_file
     label: Pcap File
     dtype: file_save

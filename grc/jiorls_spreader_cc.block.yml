@@ -1,12 +1,12 @@
 id: jiorls_spreader_cc
-label: Spreader
-category: '[JIO-RLS]'
+label: DSSS Spreader
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:
 -   id: code
     label: Code
-    dtype: raw
+    dtype: ${ __import__('importlib').import_module('gnuradio.jiorls.blocks.fields').code() }
     default: uplink.codes[0]
 
 inputs:
@@ -19,7 +19,7 @@ outputs:
 
 asserts:
 - ${ 1 <= len(code) <= 65536 }
-- ${ any(jiorls.spreading_code(code) if isinstance(code, str) else code) }
+- ${ isinstance(code, str) or any(code) }
 
 templates:
     imports: from gnuradio import jiorls
@@ -28,7 +28,7 @@ templates:
 documentation: |-
     Turns each symbol into N chips, which together have the symbol's energy.
 
-    Code: N chips at any scale, or a name in quotes, such as 'gold:5:3', 'walsh:16:1' or 'gps:27'.
+    Code: a built-in code such as gold:5:3, walsh:16:1 or gps:27, a file name, or N chips at any scale.
 
     A tag moves to the first chip of its symbol.
 

@@ -1,6 +1,6 @@
 id: jiorls_symbol_source_c
-label: Symbol Source
-category: '[JIO-RLS]'
+label: CDMA Symbol Source
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:

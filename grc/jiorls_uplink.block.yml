@@ -1,6 +1,6 @@
 id: variable_jiorls_uplink
-label: Uplink
-category: '[JIO-RLS]'
+label: CDMA Uplink
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [show_id, python]
 
 parameters:
@@ -89,30 +89,40 @@ parameters:
     category: Frames
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Random"]
     hide: part
 -   id: pilot_sequences
     label: Pilot Sequences
     category: Frames
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Random"]
     hide: part
 -   id: scrambling
     label: Scrambling
     category: Long Codes
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["No scrambling"]
     hide: ${ 'part' if scrambling is None else 'none' }
 -   id: scrambling_length
     label: Scrambling Length
     category: Long Codes
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Automatic"]
     hide: part
 -   id: pilot_channel
     label: Pilot Channel
     category: Long Codes
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["No pilot channel"]
     hide: ${ 'part' if pilot_channel is None else 'none' }
 -   id: pilot_channel_db
     label: Pilot Channel (dB)
@@ -137,24 +147,32 @@ parameters:
     category: Channel
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["0, -3 and -6"]
     hide: part
 -   id: path_delays
     label: Path Delays (chips)
     category: Channel
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Random"]
     hide: part
 -   id: path_angles_deg
     label: Path Angles (deg)
     category: Channel
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Random"]
     hide: part
 -   id: user_delays
     label: Delays (chips)
     category: Users
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Up to Max Delay"]
     hide: part
 -   id: max_user_delay
     label: Max Delay (chips)
@@ -167,6 +185,8 @@ parameters:
     category: Users
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Within Carrier Spread"]
     hide: part
 -   id: carrier_spread
     label: Carrier Spread
@@ -179,12 +199,16 @@ parameters:
     category: Users
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["No ramps"]
     hide: part
 -   id: user_clocks_ppm
     label: Clock Errors (ppm)
     category: Users
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Within Clock Spread"]
     hide: part
 -   id: clock_spread_ppm
     label: Clock Spread (ppm)
@@ -197,18 +221,24 @@ parameters:
     category: Events
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["All users"]
     hide: part
 -   id: activity
     label: Activity
     category: Events
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Always on"]
     hide: part
 -   id: jammer_db
     label: Jammer (dB)
     category: Events
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["No jammer"]
     hide: ${ 'part' if jammer_db is None else 'none' }
 -   id: jammer_frequency
     label: Jammer / Chip Rate
@@ -221,6 +251,8 @@ parameters:
     category: Events
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["Always on"]
     hide: part
 -   id: jammer_kind
     label: Jammer Kind
@@ -235,6 +267,8 @@ parameters:
     category: Events
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["The sampled band"]
     hide: part
 -   id: jammer_sweep_period
     label: Sweep Period (chips)
@@ -310,12 +344,16 @@ parameters:
     category: Radio
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["All zero"]
     hide: part
 -   id: overflows
     label: Overflows
     category: Radio
     dtype: raw
     default: None
+    options: [None]
+    option_labels: ["No overflows"]
     hide: part
 
 value: |-

@@ -1,6 +1,6 @@
 id: jiorls_uplink_source_c
-label: Uplink Source
-category: '[JIO-RLS]'
+label: CDMA Uplink Source
+category: '[DSSS-CDMA (jiorls)]/Sources and Emulation'
 flags: [python]
 
 parameters:

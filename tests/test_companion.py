@@ -157,7 +157,12 @@ FOR_RECEIVER = [
     ({"code": "[1] * 1023", "spreading_gain": 1023}, True),
     ({"training_sequence": ""}, True),
     ({"training_sequence": "[]", "code": None}, False),
-    ({"training_sequence": "[0, 1]"}, False),
+    ({"training_sequence": "[0, 1]"}, True),
+    ({"training_sequence": "[0, 1, 1]", "modulation": "qpsk"}, False),
+    ({"training_sequence": "[0, 1, 2]"}, False),
+    ({"code": "walsh:16:1", "scrambling": "umts:0", "pilot_channel": "walsh:16:0"}, True),
+    ({"code": "gold:5:3"}, False),
+    ({"algorithm": f"{DEFINITIONS.parent}/examples/nlms.py"}, True),
     ({"training_sequence": "[0.707 - 0.707j]", "modulation": "qpsk"}, True),
     ({"training_sequence": "", "modulation": "qpsk", "widely_linear": True}, False),
     ({"pilot_sequence": ""}, True),
@@ -173,6 +178,7 @@ FOR_RECEIVER = [
 ]
 FOR_MULTIUSER = [
     ({"codes": ""}, True),
+    ({"codes": "[f'walsh:16:{k}' for k in range(8)]"}, True),
     ({"codes": "uplink.codes[:3]"}, False),
     ({"codes": "0 * uplink.codes"}, False),
     ({"num_users": 1, "training_sequences": "[[1, -1]]", "codes": None}, True),
@@ -190,6 +196,11 @@ FOR_FRONT_END = [
     ({"code": "uplink.codes[0]", "training_sequence": "uplink.training_sequences[0]"}, True),
     ({"code": ""}, False),
     ({"code": "[0, 0]"}, False),
+    ({"code": "gps:7"}, True),
+    ({"code": "'gps:7'"}, True),
+    ({"code": "gps:99"}, False),
+    ({"code": "'gold:4:0'"}, False),
+    ({"training_sequence": "[0, 1, 1, 0]", "modulation": "qpsk", "swap_iq": True}, True),
     ({"training_sequence": ""}, True),
     ({"training_sequence": "''"}, True),
     ({"training_sequence": "[1, -1]", "modulation": "qpsk"}, False),
@@ -222,6 +233,7 @@ FOR_CELL = [
     ({"training_sequences": "uplink.training_sequences[:3]"}, False),
     ({"scramblings": "['umts:0', None]", "passes": 4}, True),
     ({"passes": 0}, False),
+    ({"codes": "['gps:1', 'gps:99']"}, False),
     ({"payload_length": 10}, False),
 ]
 
@@ -243,6 +255,44 @@ def test_companion_refuses_just_what_the_receiver_would(canvas, key, fields, is_
     else:
         with pytest.raises(ValueError):
             canvas.build()
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "words"),
+    [
+        (IQ_RECEIVER, {"code": "gps:99"}, "PRN must be from 1 to 37"),
+        (IQ_RECEIVER, {"code": "glonass:1"}, "names no code family"),
+        (IQ_RECEIVER, {"training_sequence": "[1, 3]"}, "Training Sequence[1]"),
+        (RECEIVER, {"code": "barker:11"}, "has 11 chips, but the Spreading Gain is 16"),
+        (CELL, {"codes": "gps:1, gps:2"}, "write a list"),
+        ("jiorls_spreader_cc", {"code": "gold:4"}, "DEGREE must be one of"),
+    ],
+)
+def test_a_wrong_name_is_explained(canvas, key, fields, words):
+    canvas.add(key, **fields)
+    assert words in "".join(canvas.errors())
+
+
+@pytest.mark.parametrize("key", [RECEIVER, IQ_RECEIVER])
+def test_files_are_named_without_quotes(canvas, key, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "chips.txt").write_text("0 1 1 0 " * 4)
+    canvas.add(key, id="block", code="chips.txt", training_sequence=tmp_path / "chips.txt")
+    assert canvas.errors() == []
+    assert canvas.build().block.failure is None
+
+
+def test_blocks_are_grouped_and_found_by_searching_and_explain_their_defaults(platform):
+    ours = [
+        block
+        for key, block in platform.blocks.items()
+        if "jiorls" in key and "link_" not in key.split("jiorls")[1][:6]
+    ]
+    assert {block.category[0] for block in ours} == {"DSSS-CDMA (jiorls)"}
+    assert all(len(block.category) == 2 for block in ours)
+    assert all("CDMA" in block.label for block in ours if "Receiver" in block.label)
+    fields = [field for block in ours for field in block.parameters_data if field.get("default") == "None"]
+    assert fields and all(field["option_labels"] for field in fields)
 
 
 def test_an_emptied_field_means_none(canvas):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from gnuradio.jiorls import read_symbols
 from gnuradio.jiorls.waveform.framing import Framing
 
 
@@ -28,8 +29,9 @@ def test_the_default_mapping_has_zero_on_the_positive_side():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"training_sequence": [1, 0]}, r"training_sequence\[1\]"),
-        ({"training_sequence": [0, 1]}, r"training_sequence\[0\]"),
+        ({"training_sequence": [-1, 0]}, r"training_sequence\[1\]"),
+        ({"training_sequence": [0, -1]}, r"training_sequence\[0\]"),
+        ({"training_sequence": [0, 1, 1], "modulation": "qpsk"}, "in pairs"),
         ({"training_sequence": [2, 1]}, "one scale"),
         ({"training_sequence": [1, np.nan]}, "training_sequence holds NaN"),
         ({"training_sequence": [1], "modulation": "qpsk"}, "not a qpsk point"),
@@ -41,3 +43,11 @@ def test_the_default_mapping_has_zero_on_the_positive_side():
 def test_wrong_framing_is_refused_by_name(options, cause):
     with pytest.raises(ValueError, match=cause):
         Framing(**options)
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "gr-bpsk", "gr-dqpsk"])
+def test_bits_mean_what_they_do_in_a_file(modulation, tmp_path):
+    bits = [0, 0, 0, 1, 1, 1, 1, 0]
+    np.savetxt(tmp_path / "bits.txt", bits, fmt="%d")
+    from_file = Framing(modulation, read_symbols(tmp_path / "bits.txt", modulation))
+    assert np.array_equal(Framing(modulation, bits).training, from_file.training)

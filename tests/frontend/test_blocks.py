@@ -145,6 +145,26 @@ def test_message_ports_work_across_a_lock_and_a_restart():
     assert receiver.front_end.status().frequency_hz == pytest.approx(3125, abs=200)
 
 
+@pytest.mark.parametrize("name", ["iq_receiver_cc", "front_end_cc", "cell_receiver_cc"])
+def test_every_status_message_has_one_shape(name):
+    uplink, top, log = uplink_with(), gr.top_block(), blocks.message_debug()
+    keywords = keywords_for(uplink)
+    if name == "cell_receiver_cc":
+        for key in "code", "training_sequence":
+            keywords[f"{key}s"] = [keywords.pop(key)]
+    source, block = jiorls.uplink_source_c(uplink, num_symbols=2000), getattr(jiorls, name)(**keywords)
+    for port in range(2):
+        top.connect((source, port), (block, port))
+    for port in range(1 + (name == "front_end_cc")):
+        top.connect((block, port), blocks.null_sink(gr.sizeof_gr_complex))
+    top.msg_connect(block, "status", log, "store")
+    top.run()
+    messages = [pmt.to_python(log.get_message(i)) for i in range(log.num_messages())]
+    plain = jiorls.IqReceiver(**keywords_for(uplink))
+    expected = {"user", *plain.status()._fields, *vars(plain.receiver_status())}
+    assert messages and all(message.keys() == expected for message in messages)
+
+
 @pytest.mark.parametrize("changes", [{"training_start_tag": ""}, {"sample_rate": 1}, {"rank": 0}], ids=str)
 def test_wrong_settings_are_refused_at_construction(changes):
     with pytest.raises(ValueError, match=next(iter(changes))):

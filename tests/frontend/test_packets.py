@@ -111,8 +111,10 @@ def test_the_block_gives_a_tagged_stream_and_pdus_with_the_radios_time(seed):
         top.connect(blocks.vector_source_c(row, tags=[time]), (receiver, port))
     top.connect(receiver, symbols)
     top.connect((receiver, 1), llrs)
-    top.msg_connect(receiver, "packets", log, "store")
+    top.msg_connect(receiver, "pdus", log, "store")
+    top.msg_connect(receiver, "packets", former := blocks.message_debug(), "store")
     top.run()
+    assert former.num_messages() == log.num_messages()
     for sink in symbols, llrs:
         assert_array_equal(np.sign(np.real(sink.data())), np.ravel(payloads).real)
         lengths = [
@@ -125,6 +127,9 @@ def test_the_block_gives_a_tagged_stream_and_pdus_with_the_radios_time(seed):
     assert_array_equal(np.ravel(contents), symbols.data())
     for fields, start in zip(metadata, starts, strict=True):
         assert fields["sample"] == pytest.approx(start, abs=9 * 2.6) and fields["sinr_db"] > 10
+        assert (
+            fields["time"] == sum(fields["rx_time"]) and fields["missing_symbols"] == fields["missing"] == 0
+        )
         assert fields["rx_time"] == (
             1000,
             pytest.approx(0.25 + fields["sample"] / (2.6 * CHIP_RATE), abs=1e-9),

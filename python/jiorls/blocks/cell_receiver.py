@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import pmt
-
-from .. import checks
+from .. import aliases, checks
 from ..frontend.cell.cell_receiver import CellReceiver
 from ..frontend.iq_receiver import IqStatus
 from .base import HierBlock
-from .iq_outputs import PACKET_PORTS, StatusPort, UserOutputs, checked_key, output_types
+from .iq_outputs import PACKET_PORTS, MessagePort, StatusPort, UserOutputs, checked_key, output_types
 from .radio_input import RadioInput
 
 
@@ -51,7 +49,7 @@ class cell_receiver_cc(HierBlock):
         search_load: float = 0.5,
         swap_iq: bool = False,
         excise: bool = False,
-        algorithm: str = "jio",
+        algorithm: Any = "jio",
         rank: int | str | None = None,
         forgetting_factor: float | None = None,
         widely_linear: bool = False,
@@ -64,7 +62,7 @@ class cell_receiver_cc(HierBlock):
         core = _Core(CellReceiver(**keywords), **own)
         super().__init__("jiorls_cell_receiver_cc", *core.signatures())
         self._core = core
-        core.connect_within(self, messages_out=["status", *PACKET_PORTS])
+        core.connect_within(self, messages_out=aliases.port_names(core.name(), "status", *PACKET_PORTS))
 
     def status(self) -> list[IqStatus]:
         with self._core.mutex:
@@ -76,13 +74,13 @@ class _Core(RadioInput):
         key, users = checked_key(training_start_tag), cell.users
         timelines, types = [user.timeline for user in users], output_types(len(users), llrs)
         super().__init__("jiorls_cell_receiver", cell, timelines, users[0].settings.num_antennas, types)
-        for port in "status", *PACKET_PORTS:
-            self.message_port_register_out(pmt.intern(port))
+        status_port, *packet_ports = (MessagePort(self, name) for name in ("status", *PACKET_PORTS))
+        llr_outboxes = self.outboxes[len(users) :] if llrs else [None] * len(users)
         self._outputs = [
-            UserOutputs(self, user, k, key, self.outboxes[k], self.outboxes[len(users) + k] if llrs else None)
+            UserOutputs(self, user, k, key, self.outboxes[k], llr_outboxes[k], packet_ports)
             for k, user in enumerate(users)
         ]
-        self._statuses = [StatusPort(self, "status", user, user=k) for k, user in enumerate(users)]
+        self._statuses = [StatusPort(status_port, user, k) for k, user in enumerate(users)]
 
     def collect(self) -> None:
         for outputs, status in zip(self._outputs, self._statuses, strict=True):

@@ -5,21 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pmt
 
 from .. import checks
 from ..frontend.front_end import Status, pieces_of
 from ..frontend.iq_receiver import IqReceiver
 from .base import HierBlock
-from .iq_outputs import StatusPort, checked_key, tag_start
+from .iq_outputs import MessagePort, StatusPort, checked_key, tag_start
 from .radio_input import RadioInput
 
 
 class front_end_cc(HierBlock):
     """`FrontEnd` in a flowgraph: J inputs of samples, J outputs of chips for `receiver_cc`.
 
-    The arguments are those of `FrontEnd`. Nothing comes out while there is no signal. Input tags are read as
-    by `iq_receiver_cc`. The `status` port publishes the fields of `status()`.
+    The arguments are those of `FrontEnd`. Nothing comes out while there is no signal. Input tags and the
+    `status` port are as on `iq_receiver_cc`.
 
     Args:
         training_start_tag: the key of the tag on each acquisition's first chip. Its value is a dictionary of
@@ -42,6 +41,9 @@ class front_end_cc(HierBlock):
         clock_range_ppm: float | None = None,
         start_sample: float | None = None,
         false_alarm_probability: float = 1e-9,
+        search_load: float = 0.5,
+        swap_iq: bool = False,
+        excise: bool = False,
         training_start_tag: str = "training",
     ) -> None:
         keywords = checks.keywords(locals())
@@ -62,8 +64,7 @@ class _Core(RadioInput):
         super().__init__(
             "jiorls_front_end", receiver, [receiver.timeline], antennas, [np.complex64] * antennas
         )
-        self.message_port_register_out(pmt.intern("status"))
-        self._key, self._status = key, StatusPort(self, "status", receiver)
+        self._key, self._status = key, StatusPort(MessagePort(self, "status"), receiver, 0)
 
     def collect(self) -> None:
         starts = (event for event in self.receiver.events() if event.kind == "start")

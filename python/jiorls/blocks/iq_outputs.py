@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
-from ..frontend.front_end import Status
+from .. import aliases, checks
 from ..frontend.iq_receiver import IqReceiver
 from ..frontend.ledger import Event, Packet
 from .base import Block
 from .draining import Outbox
+from .receiver_messages import status_fields
 from .time_tags import RX_TIME, time_value
 
-PACKET_PORTS = "packets", "packet_llrs"
+PACKET_PORTS = "pdus", "packet_llrs"
 _MODE, _LENGTH = pmt.intern("mode"), pmt.intern("packet_len")
 _STATUS_SECONDS = 0.1
 # GNU Radio's stream decoders saturate at 127 / 48, but its decoder of PDUs wraps round there.
@@ -38,29 +38,67 @@ def tag_start(outbox: Outbox, item: int, key: Any, start: Event) -> None:
         outbox.tag(item, RX_TIME, time_value(*start.time))
 
 
-class StatusPort:
-    """Publishes the front end's status at each change of lock, and up to ten times a second of signal."""
+class MessagePort:
+    """An output of messages, under its name and any that it had in an earlier release."""
 
-    def __init__(self, block: Block, port: str, receiver: IqReceiver, **fields: Any) -> None:
-        self._block, self._port, self._receiver, self._fields = block, pmt.intern(port), receiver, fields
+    def __init__(self, block: Block, name: str) -> None:
+        self._block, self._ports = block, list(map(pmt.intern, aliases.port_names(block.name(), name)))
+        for port in self._ports:
+            block.message_port_register_out(port)
+
+    @property
+    def is_connected(self) -> bool:
+        return any(not pmt.is_null(self._block.message_subscribers(port)) for port in self._ports)
+
+    def publish(self, message: Any) -> None:
+        for port in self._ports:
+            self._block.message_port_pub(port, message)
+
+
+class StatusPort:
+    """Publishes a user's `status()`, with the state of its filter and its number.
+
+    A message goes out at each start, end, and change of mode or lock. Between those, one goes out every
+    `interval` symbols; without an interval, and while there is no signal, ten for each second of samples.
+    """
+
+    def __init__(
+        self, port: MessagePort, receiver: IqReceiver, user: int, interval: int | None = None
+    ) -> None:
+        self._port, self._receiver, self._user, self.interval = port, receiver, user, interval
         self._published: tuple[Any, ...] = ()
 
     def update(self) -> None:
-        status = Status.of(self._receiver)
-        tenths = status.samples // (_STATUS_SECONDS * self._receiver.settings.sample_rate)
-        if (news := (status.locked, status.acquisitions, tenths)) != self._published:
+        if not self._port.is_connected:
+            return
+        receiver, status = self._receiver, self._receiver.status()
+        if self.interval and status.state != "acquiring":
+            period = status.symbols // self.interval
+        else:
+            period = int(status.samples // (_STATUS_SECONDS * receiver.settings.sample_rate))
+        news = status.state, status.locked, period
+        if news != self._published or receiver.events():
             self._published = news
-            self._block.message_port_pub(self._port, pmt.to_pmt(status._asdict() | self._fields))
+            fields = status_fields(receiver.receiver_status(), self._user) | status._asdict()
+            fields["locked"] &= not receiver.ledger.is_muted
+            self._port.publish(pmt.to_pmt(fields))
 
 
 class UserOutputs:
     """Soft symbols, and LLRs if they have an outbox. Of packets, the streams hold the payloads alone."""
 
     def __init__(
-        self, block: Block, receiver: IqReceiver, user: int, key: Any, symbols: Outbox, llrs: Outbox | None
+        self,
+        block: Block,
+        receiver: IqReceiver,
+        user: int,
+        key: Any,
+        symbols: Outbox,
+        llrs: Outbox | None,
+        packet_ports: list[MessagePort],
     ) -> None:
         self._block, self._receiver, self._user, self._key = block, receiver, user, key
-        self._symbols, self._llrs = symbols, llrs
+        self._symbols, self._llrs, self._packet_ports = symbols, llrs, packet_ports
         self._bits = receiver.settings.waveform.symmetry // 2
 
     def collect(self) -> None:
@@ -89,16 +127,21 @@ class UserOutputs:
                 tag_start(outbox, outbox.added, self._key, start)
                 outbox.tag(outbox.added, _LENGTH, pmt.from_long(items.size))
                 outbox.add(items)
-        fields = {"sample": start.sample, "frequency_hz": start.frequency_hz, "sinr_db": packet.sinr_db}
-        metadata = pmt.to_pmt(fields | {"user": self._user, "missing": packet.missing})
+        fields = {
+            "user": self._user,
+            "sample": start.sample,
+            "time": sum(start.time) if start.time else start.sample / self._receiver.settings.sample_rate,
+            "frequency_hz": start.frequency_hz,
+            "sinr_db": packet.sinr_db,
+            "missing_symbols": packet.missing,
+        }
+        metadata = pmt.to_pmt(aliases.with_former_keys(fields, aliases.PDU_KEYS))
         if start.time:
             metadata = pmt.dict_add(metadata, RX_TIME, time_value(*start.time))
         llrs = packet.llrs.clip(-_LARGEST_PDU_LLR, _LARGEST_PDU_LLR)
-        for port, items in zip(map(pmt.intern, PACKET_PORTS), (packet.soft, llrs), strict=True):
-            if not pmt.is_null(self._block.message_subscribers(port)):
-                self._block.message_port_pub(
-                    port, pmt.cons(metadata, pmt.to_pmt(np.ascontiguousarray(items)))
-                )
+        for port, items in zip(self._packet_ports, (packet.soft, llrs), strict=True):
+            if port.is_connected:
+                port.publish(pmt.cons(metadata, pmt.to_pmt(np.ascontiguousarray(items))))
 
 
 def output_types(users: int, llrs: Any) -> list[type]:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import pmt
-
-from .. import checks
+from .. import aliases, checks
 from ..frontend import front_end
 from ..frontend.iq_receiver import IqReceiver, IqStatus
 from ..receiver.status import Status
 from .base import HierBlock
-from .iq_outputs import PACKET_PORTS, StatusPort, UserOutputs, checked_key, output_types
+from .iq_outputs import PACKET_PORTS, MessagePort, StatusPort, UserOutputs, checked_key, output_types
 from .radio_input import RadioInput
-from .receiver_messages import commands_in, status_message
+from .receiver_messages import commands_in
 
 
 class iq_receiver_cc(HierBlock):
@@ -25,10 +23,9 @@ class iq_receiver_cc(HierBlock):
     Args:
         llrs: add a float output, with an LLR for each bit.
         training_start_tag: the key of the tag on each burst's first symbol.
-        status_interval: symbols between messages on the `status` port, at least.
+        status_interval: the symbols between messages on the `status` port, while nothing changes.
 
     Attributes:
-        front_end: has the `status()` of a `front_end_cc`.
         receiver: has the `status()`, `reset()` and setters of a `receiver_cc`.
     """
 
@@ -57,7 +54,7 @@ class iq_receiver_cc(HierBlock):
         search_load: float = 0.5,
         swap_iq: bool = False,
         excise: bool = False,
-        algorithm: str = "jio",
+        algorithm: Any = "jio",
         rank: int | str | None = None,
         forgetting_factor: float | None = None,
         widely_linear: bool = False,
@@ -71,7 +68,7 @@ class iq_receiver_cc(HierBlock):
         core = _Core(IqReceiver(**keywords), **own)
         super().__init__("jiorls_iq_receiver_cc", *core.signatures())
         self._core, self.front_end, self.receiver = core, _FrontEndView(core), _ReceiverView(core)
-        core.connect_within(self, ["command"], ["status", "front_end_status", *PACKET_PORTS])
+        core.connect_within(self, ["command"], aliases.port_names(core.name(), "status", *PACKET_PORTS))
 
     def status(self) -> IqStatus:
         with self._core.mutex:
@@ -85,27 +82,20 @@ class _Core(RadioInput):
         self, receiver: IqReceiver, llrs: bool, training_start_tag: str, status_interval: int
     ) -> None:
         key, types = checked_key(training_start_tag), output_types(1, llrs)
-        self.status_interval = checks.integer("status_interval", status_interval, 1)
+        interval = checks.integer("status_interval", status_interval, 1)
         super().__init__(
             "jiorls_iq_receiver", receiver, [receiver.timeline], receiver.settings.num_antennas, types
         )
-        for port in "status", "front_end_status", *PACKET_PORTS:
-            self.message_port_register_out(pmt.intern(port))
         self.add_message_input("command", self._obey)
+        packet_ports = [MessagePort(self, name) for name in PACKET_PORTS]
         self._outputs = UserOutputs(
-            self, receiver, 0, key, self.outboxes[0], self.outboxes[1] if llrs else None
+            self, receiver, 0, key, self.outboxes[0], self.outboxes[1] if llrs else None, packet_ports
         )
-        self._front_end_status, self._symbols = StatusPort(self, "front_end_status", receiver), 0
+        self.status_port = StatusPort(MessagePort(self, "status"), receiver, 0, interval)
 
     def collect(self) -> None:
         self._outputs.collect()
-        self._front_end_status.update()
-        port, before, self._symbols = pmt.intern("status"), self._symbols, self.receiver.ledger.symbols
-        is_due = (
-            self.receiver.events() or self._symbols // self.status_interval > before // self.status_interval
-        )
-        if is_due and not pmt.is_null(self.message_subscribers(port)):
-            self.message_port_pub(port, status_message(self.receiver.receiver_status(), user=0))
+        self.status_port.update()
 
     def _obey(self, message: Any) -> None:
         commands = commands_in(message)
@@ -149,4 +139,4 @@ class _ReceiverView:
             self._core.receiver.set_forgetting_factor(forgetting_factor)
 
     def set_status_interval(self, status_interval: int) -> None:
-        self._core.status_interval = checks.integer("status_interval", status_interval, 1)
+        self._core.status_port.interval = checks.integer("status_interval", status_interval, 1)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
+from ..files.symbols import chips_from, symbols_from
 from ..receiver.multiuser import MultiuserReceiver
 from ..receiver.status import Status
 from .receiver_base import ReceiverBlock
@@ -41,14 +43,14 @@ class multiuser_receiver_cc(ReceiverBlock):
             num_antennas,
             spreading_gain,
             channel_length,
-            training_sequences,
-            codes,
+            _loaded(training_sequences, symbols_from, modulation),
+            _loaded(codes, chips_from),
             modulation=modulation,
             rank=rank,
             forgetting_factor=forgetting_factor,
             widely_linear=widely_linear,
             differential=differential,
-            pilot_sequences=pilot_sequences,
+            pilot_sequences=_loaded(pilot_sequences, symbols_from, modulation),
             pilot_period=pilot_period,
             decision_delay=decision_delay,
             implementation=implementation,
@@ -58,3 +60,8 @@ class multiuser_receiver_cc(ReceiverBlock):
     def status(self) -> list[Status]:
         with self.mutex:
             return self._stream.status()
+
+
+def _loaded(rows: Any, load: Callable[..., Any], *arguments: Any) -> Any:
+    """A list may name each user's code or file."""
+    return [load(row, *arguments) for row in rows] if isinstance(rows, list | tuple) else rows

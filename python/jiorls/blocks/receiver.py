@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
+from ..files.symbols import chips_from, symbols_from
 from ..receiver.receiver import Receiver
 from ..receiver.status import Status
 from ..waveform.constellation import decide
@@ -15,9 +17,9 @@ from .receiver_base import ReceiverBlock
 class receiver_cc(ReceiverBlock):
     """`Receiver` in a flowgraph: J chip-rate inputs, one soft symbol for each N chips.
 
-    It takes the arguments of `Receiver`. Output 0 has the soft symbols. Two optional outputs come last: the
-    hard decisions, and the error, which is the known or decided symbol minus the soft one. docs/blocks.md
-    lists the tags and messages.
+    It takes the arguments of `Receiver`, and also names of codes and of files. Output 0 has the soft symbols.
+    Two optional outputs come last: the hard decisions, and the error, which is the known or decided symbol
+    minus the soft one. docs/blocks.md lists the tags and messages.
 
     Between training tags it behaves as a sync decimator. A tag may move the symbol timing by any number of
     samples, which only a general block allows.
@@ -37,7 +39,7 @@ class receiver_cc(ReceiverBlock):
         code: Any = None,
         *,
         modulation: Any = "bpsk",
-        algorithm: str = "jio",
+        algorithm: Any = "jio",
         rank: int | str | None = None,
         forgetting_factor: float | None = None,
         widely_linear: bool = False,
@@ -56,18 +58,18 @@ class receiver_cc(ReceiverBlock):
             num_antennas,
             spreading_gain,
             channel_length,
-            training_sequence,
-            code,
+            symbols_from(training_sequence, modulation),
+            chips_from(code),
             modulation=modulation,
             algorithm=algorithm,
             rank=rank,
             forgetting_factor=forgetting_factor,
             widely_linear=widely_linear,
             differential=differential,
-            pilot_sequence=pilot_sequence,
+            pilot_sequence=symbols_from(pilot_sequence, modulation),
             pilot_period=pilot_period,
-            scrambling=scrambling,
-            pilot_channel=pilot_channel,
+            scrambling=chips_from(scrambling, checks.MAX_SCRAMBLING_CHIPS),
+            pilot_channel=chips_from(pilot_channel),
             decision_delay=decision_delay,
             implementation=implementation,
         )

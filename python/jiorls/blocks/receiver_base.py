@@ -13,7 +13,7 @@ from gnuradio import blocks, gr
 from .. import checks
 from ..receiver.receiver import Controls
 from .base import WORK_CALLED_PRODUCE, Block, blocks_being_connected
-from .receiver_messages import commands_in, status_message
+from .receiver_messages import commands_in, status_fields
 
 _MODE, _STATUS, _BLIND = (pmt.intern(name) for name in ("mode", "status", "blind"))
 _CHIPS_PER_CALL, _ALL_CHIPS_PER_CALL, _SYMBOLS_PER_CALL = 1 << 16, 1 << 20, 1 << 12
@@ -186,7 +186,7 @@ class ReceiverBlock(Block):
         if pmt.is_null(self.message_subscribers(_STATUS)):
             return
         for user, status in enumerate(self._stream.status()):
-            self.message_port_pub(_STATUS, status_message(status, user))
+            self.message_port_pub(_STATUS, pmt.to_pmt(status_fields(status, user)))
 
     def _obey(self, message: Any) -> None:
         commands = commands_in(message)

@@ -10,8 +10,8 @@ from .. import checks
 from ..receiver.status import Status
 
 
-def status_message(status: Status, user: int) -> Any:
-    return pmt.to_pmt({**vars(status), "filter": status.filter.ravel(), "user": user})
+def status_fields(status: Status, user: int) -> dict[str, Any]:
+    return {**vars(status), "filter": status.filter.ravel(), "user": user}
 
 
 def commands_in(message: Any) -> dict[str, bool]:

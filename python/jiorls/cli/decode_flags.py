@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_signal_arguments(parser, signal)
 
     add = parser.add_argument_group("the receiver").add_argument
-    add("--algorithm", choices=ALGORITHMS, help="(default: jio)")
+    add("--algorithm", metavar="NAME", help=f"{', '.join(ALGORITHMS)} or FILE.py:CLASS (default: jio)")
     add("--rank", type=_rank, metavar="D|auto", help="(default: 4)")
     add("--widely-linear", action="store_true", help="better among other BPSK users on the same carrier")
     add("--passes", type=int, help="over several users; 1 cancels nothing (default: 2, or 3 with long codes)")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import aliases
 from ..files.output import Outputs
 from ..files.sigmf_names import DATA, META, sigmf_paths
 from ..files.sigmf_writer import SigmfWriter
@@ -74,11 +75,11 @@ class Writer:
                 )
 
     def _packet_lines(self) -> list[dict[str, Any]]:
-        return [
+        lines = [
             {
                 "user": self._user,
                 "sample": round(packet.start.sample, 2),
-                "seconds": packet.start.sample / self._receiver.settings.sample_rate,
+                "time": packet.start.sample / self._receiver.settings.sample_rate,
                 "frequency_hz": round(packet.start.frequency_hz, 3),
                 "sinr_db": round(packet.sinr_db, 2),
                 "bits": packet.bits.size,
@@ -87,3 +88,4 @@ class Writer:
             }
             for packet in self._receiver.packets()
         ]
+        return [aliases.with_former_keys(line, aliases.PACKET_FILE_KEYS) for line in lines]

@@ -54,6 +54,20 @@ def load_code(spec: Any, most_chips: int = checks.MAX_SPREADING_GAIN) -> np.ndar
         raise FileNotFoundError(f"{error}, and the built-in codes are {', '.join(CODE_FORMS)}") from None
 
 
+def chips_from(given: Any, most_chips: int = checks.MAX_SPREADING_GAIN) -> Any:
+    """The chips that `given` names; None for an empty name. Anything but a name is returned as it is."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    return load_code(given, most_chips) if given else None
+
+
+def symbols_from(given: Any, modulation: Any) -> Any:
+    """The symbols in the file that `given` names, in the same way."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    return read_symbols(given, modulation) if given else None
+
+
 def _read(path: Any, mapping: BitMapping | None, most_values: int, most_bytes: int) -> np.ndarray:
     if not isinstance(path, str | os.PathLike) or not path:
         raise ValueError(f"path must be a file name, not {path!r}")

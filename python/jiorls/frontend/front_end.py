@@ -38,8 +38,9 @@ class Piece(NamedTuple):
 class FrontEnd:
     """Finds a spread signal in a radio's samples, follows its clock and carrier, and puts out its chips.
 
-    The arguments are those of `IqReceiver`, which runs inside to feed the loops. Use that class unless you
-    need the chips. One correction serves all antennas. The output does not depend on how the input is cut.
+    Each argument means what it does for `IqReceiver`, which runs inside to feed the loops. Use that class
+    unless you need the chips; only it has long codes, pilots and packets. One correction serves all antennas.
+    The output does not depend on how the input is cut.
 
     >>> front_end = FrontEnd(num_antennas=1, sample_rate=5e6, chip_rate=1.023e6, code="gps:27")
     >>> front_end.process(np.zeros((1, 5000))) + front_end.flush()
@@ -65,6 +66,9 @@ class FrontEnd:
         clock_range_ppm: float | None = None,
         start_sample: float | None = None,
         false_alarm_probability: float = 1e-9,
+        search_load: float = 0.5,
+        swap_iq: bool = False,
+        excise: bool = False,
     ) -> None:
         self._receiver = IqReceiver(**checks.keywords(locals()))
         self.code: np.ndarray = self._receiver.settings.waveform.chips

@@ -67,8 +67,12 @@ class BitMapping:
         self.name = modulation if isinstance(modulation, str) else next(same, f"gr-custom-{self.modulation}")
 
     def engine_points(self, name: str, values: Any) -> np.ndarray:
-        """`values`, which are points of the constellation at any one scale, as the engine's exact points."""
+        """Bits, or points of the constellation at any one scale, as the engine's exact points."""
         given = checks.vector(name, values)
+        if np.isin(given, (0, 1)).all() and not given.all():  # As in a file, ones alone are points.
+            if given.size % self.bits_per_symbol:
+                raise ValueError(f"{name} has {given.size} bits, but QPSK needs them in pairs")
+            return self.points_of(given.real.astype(int))
         with np.errstate(all="ignore"):
             scaled = given / (self._turn * np.abs(given[:1]))
         nearest = decide(scaled, self.modulation)
@@ -77,7 +81,7 @@ class BitMapping:
             expected = ", ".join(f"{point:.3g}" for point in self._given.round(3) + 0)
             raise ValueError(
                 f"{name}[{off[0]}] = {given[off[0]]:.4g} is not a {self.modulation} point "
-                f"({expected}, all at one scale)"
+                f"({expected}, all at one scale; or bits)"
             )
         return nearest
 
