@@ -153,7 +153,7 @@ def test_the_output_does_not_depend_on_how_the_input_is_cut(changes, options, se
         ({"frequency_offset": 1.1e6}, "frequency_offset"),
         ({"search_range": -1}, "search_range"),
         ({"false_alarm_probability": 0}, "false_alarm_probability"),
-        ({"training_sequence": [0, 1]}, "training_sequence"),
+        ({"training_sequence": [0, 2]}, "training_sequence"),
         ({"payload_length": 100}, "payload_length needs a training_sequence"),
         ({"clock_range_ppm": -1}, "clock_range_ppm"),
         ({"search_load": 0}, "search_load"),

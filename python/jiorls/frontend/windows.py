@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from ..products import vdot
+
 
 def windows(chips: np.ndarray, count: int, spacing: int, length: int) -> np.ndarray:
     """A (count, J, length) view of (J, n) `chips`, with a window every `spacing` chips."""
@@ -28,7 +30,7 @@ def shifted_codes(code: np.ndarray, taps: int) -> np.ndarray:
 
 
 def energy(values: np.ndarray) -> float:
-    return float(np.vdot(values, values).real)
+    return float(vdot(values, values).real)
 
 
 def powers(values: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, signal
 
+from ..products import vdot
 from ..uplink.pulse import parse_pulse
 from .signature import Signature, mean_symbol
 
@@ -259,7 +260,7 @@ def _paths(harmonics: np.ndarray, sent: np.ndarray, length: int) -> tuple[np.nda
     antennas, count = harmonics.shape
     size = fft.next_fast_len(_DELAY_STEPS * length)
     grid = fft.fftfreq(size) * length
-    floor = _MODEL_ERROR * np.vdot(harmonics, harmonics).real + 1e-30
+    floor = _MODEL_ERROR * vdot(harmonics, harmonics).real + 1e-30
     rest, is_allowed = harmonics, np.ones(size, bool)
     best = np.zeros_like(harmonics), np.empty(0), math.inf
     for paths in range(1, min(_MOST_PATHS, length // 5) + 1):
@@ -271,7 +272,7 @@ def _paths(harmonics: np.ndarray, sent: np.ndarray, length: int) -> tuple[np.nda
         weights = np.linalg.lstsq(basis.conj() @ basis.T, basis.conj() @ harmonics.T, rcond=1e-6)[0]
         channel = weights.T @ ramps
         rest = harmonics - channel * sent
-        cost = harmonics.size * math.log(np.vdot(rest, rest).real + floor)
+        cost = harmonics.size * math.log(vdot(rest, rest).real + floor)
         cost += length * math.log(2) + paths * _PATH_COST * (1 + antennas / 4)
         if cost >= best[2]:
             break

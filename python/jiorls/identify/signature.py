@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
+from ..products import vdot
 from .symbols import Symbols, decide
 
 FEWEST_SYMBOLS = 24
@@ -79,7 +80,7 @@ def follow(
     margin = min(width // 2, 32 + width // 32)
     waveform = np.pad(mean_symbol(samples, starts, symbols.values, width), [(0, 0), (margin, margin)])
     rest = samples - _replica(waveform, starts - margin, symbols.values, samples.shape[1])
-    overlap = abs(np.vdot(symbols.values[:-1], symbols.values[1:]) / np.vdot(symbols.values, symbols.values))
+    overlap = abs(vdot(symbols.values[:-1], symbols.values[1:]) / vdot(symbols.values, symbols.values))
     waveform += mean_symbol(rest, starts - margin, symbols.values, width + 2 * margin) / np.float32(
         1 + overlap
     )
@@ -98,7 +99,7 @@ def mean_symbol(samples: np.ndarray, starts: np.ndarray, values: np.ndarray, wid
     most = max(_MOST_AVERAGED // (width * len(samples)), 512)
     chosen = np.sort(np.argsort(-np.abs(values))[:most])
     starts, values = starts[chosen], values[chosen]
-    weights = _interpolator(starts) * (values.conj() / np.vdot(values, values))[:, None]
+    weights = _interpolator(starts) * (values.conj() / vdot(values, values))[:, None]
     sums = weights.T.astype(np.complex64) @ _windows(samples, starts, width)
     return np.sum([sums[:, tap, tap : tap + width] for tap in range(_TAPS.size)], axis=0)
 
@@ -157,7 +158,7 @@ def _replica(waveform: np.ndarray, starts: np.ndarray, values: np.ndarray, count
 
 def _correlated(samples: np.ndarray, template: np.ndarray) -> np.ndarray:
     """Output t is that of a symbol which starts at sample t."""
-    taps = (template[:, ::-1].conj() / np.vdot(template, template)).astype(np.complex64)
+    taps = (template[:, ::-1].conj() / vdot(template, template)).astype(np.complex64)
     return np.asarray(
         sum(signal.oaconvolve(row, own, "valid") for row, own in zip(samples, taps, strict=True))
     )

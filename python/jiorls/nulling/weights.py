@@ -8,6 +8,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
+from ..products import vdot
+
 # Both are diagonal loadings, in units of the power that no weights can remove. They are empirical.
 _INERTIA = 100.0  # towards the previous weights: a needless null fades over about so many blocks
 _LEAK = 0.1  # towards antenna 0 alone, which bounds the weights where a band is empty
@@ -23,7 +25,7 @@ class PowerInversion:
         identity = np.eye(len(others))
         floor = _PRECISION * covariance.diagonal().real.mean() + np.finfo(np.float32).tiny
         _, best, _ = lapack.zposv(others + floor * identity, self._cross)
-        self._noise = max(covariance[middle, middle].real - np.vdot(self._cross, best).real, floor)
+        self._noise = max(covariance[middle, middle].real - vdot(self._cross, best).real, floor)
         self._loaded = others + _LEAK * self._noise * identity
         self._factor, _ = lapack.zpotrf(self._loaded + _INERTIA * self._noise * identity)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..products import vdot
 from ..waveform.constellation import POINTS, decide
 
 _CANDIDATES, _REFINEMENTS = 4, 4
@@ -52,7 +53,7 @@ def best_guess(
         return decisions
     # Keep the phase that the output has had so far.
     turns = POINTS[modulation] / POINTS[modulation][0]
-    return guess * turns[np.argmax((turns * np.vdot(decisions, guess)).real)]
+    return guess * turns[np.argmax((turns * vdot(decisions, guess)).real)]
 
 
 def _whitened(windows: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

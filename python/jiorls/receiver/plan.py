@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..products import vdot
 from ..waveform.framing import Framing
 from .algorithms import Traits, checked_algorithm, traits
 from .filter import Design
@@ -79,7 +80,7 @@ def plan(
         long_code = np.ones(gain, complex) if long_code is None else long_code
     if long_code is not None and not chips:
         raise ValueError("scrambling and pilot_channel need the code")
-    if pilot_code is not None and abs(np.vdot(pilot_code, chips[0])) > _MOST_PILOT_OVERLAP:
+    if pilot_code is not None and abs(vdot(pilot_code, chips[0])) > _MOST_PILOT_OVERLAP:
         raise ValueError("pilot_channel is too like code for their symbols to be told apart")
     if not chips and not framing.training.size:
         raise ValueError("give a training_sequence, a code, or both")

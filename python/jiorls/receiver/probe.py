@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..products import vdot
 from . import tuning
 from .filter import FOREIGN, OWN, PENDING
 
@@ -60,7 +61,7 @@ class Probe:
             readings = blocks @ self.direction.conj()
             variance = len(readings) * readings.var(ddof=1)
             self._excess = abs(readings.sum()) ** 2 - tuning.PROBE_SIGNIFICANCE * variance
-        repeats = np.vdot(symbols[:-1], symbols[1:]) / (np.vdot(symbols, symbols) + 1e-10)
+        repeats = vdot(symbols[:-1], symbols[1:]) / (vdot(symbols, symbols) + 1e-10)
         self.tolerance = self._leakage * (1 + tuning.REPEAT_LEAKAGE * abs(repeats) ** 2)
         self.tolerance = max(self.tolerance, self._trained_leakage)
         self._was_trained, self._is_trained, self._known = (
@@ -73,7 +74,7 @@ class Probe:
 
     def aim(self, direction: np.ndarray, on_code: float) -> int:
         """`on_code` is ‖F g‖²."""
-        self.direction = direction / np.sqrt(np.vdot(direction, direction).real + 1e-30)
+        self.direction = direction / np.sqrt(vdot(direction, direction).real + 1e-30)
         self._on_code = on_code
         return PENDING
 

@@ -23,6 +23,7 @@ from ..frontend.samples import Samples
 from ..frontend.settings import Settings
 from ..frontend.tracking.segment import Segment
 from ..frontend.windows import energy, powers
+from ..products import vdot
 from ..waveform.codes import names_code_family
 from .mimic import Mimic, unit_spectrum
 from .pilot_search import PilotSearch
@@ -153,7 +154,7 @@ class Scanner:
         chips = self._chips(code)
         for other in known:
             theirs = self._chips(other)
-            match = abs(np.vdot(theirs, chips)) if theirs.size == chips.size else 0
+            match = abs(vdot(theirs, chips)) if theirs.size == chips.size else 0
             if match > _SAME_CODE * math.sqrt(energy(theirs) * energy(chips)):
                 return other
         return code

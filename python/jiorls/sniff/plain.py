@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..products import vdot
 from . import tuning
 
 _LEAD = tuning.PREDICTION_ORDER + 1
@@ -148,14 +149,14 @@ class Equaliser:
         return values.real if self._is_real else values
 
     def _track(self, outputs: np.ndarray, sent: np.ndarray) -> None:
-        estimates, correlation = self._estimated(outputs[1::2]), np.vdot(sent, outputs[1::2])
+        estimates, correlation = self._estimated(outputs[1::2]), vdot(sent, outputs[1::2])
         gain = tuning.PLL_GAIN * min(max(self._gain.real, tuning.LEAST_PLL_SHARE), 1)
         gain *= min(1, tuning.QUADRATURE_LIMIT / (np.mean(outputs[1::2].imag ** 2) + tuning.SILENT_POWER))
         phase_error = np.angle(correlation * self._gain.conjugate()) / (2 * np.pi)
         turn = np.exp(2j * np.pi * self._rotation) / 2
         by_delay = self._estimated(outputs[2::2] * turn - outputs[:-2:2] * turn.conjugate())
-        curvature = max(np.vdot(by_delay, by_delay).real, correlation.real / 2) + tuning.SILENT_POWER
-        step = np.vdot(by_delay, sent - estimates).real / curvature
+        curvature = max(vdot(by_delay, by_delay).real, correlation.real / 2) + tuning.SILENT_POWER
+        step = vdot(by_delay, sent - estimates).real / curvature
         delay_error = min(max(step, -tuning.LARGEST_DELAY_ERROR), tuning.LARGEST_DELAY_ERROR)
         self._phase += gain * phase_error
         self._frequency += tuning.PLL_FREQUENCY_SHARE * gain**2 * phase_error / self._update_samples
@@ -164,4 +165,4 @@ class Equaliser:
         self._clock_error = min(max(clock_error, -tuning.LARGEST_CLOCK_ERROR), tuning.LARGEST_CLOCK_ERROR)
         self.decided += sent.size
         self.output_match += correlation.real
-        self.output_energy += np.vdot(estimates, estimates).real
+        self.output_energy += vdot(estimates, estimates).real

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr
 
+from ..products import vdot
 from ..uplink.uplink import Uplink
 from ..waveform.constellation import POINTS
 
@@ -30,7 +31,7 @@ class KnownChannel:
 
     def sinr(self, w: np.ndarray) -> float:
         powers = np.abs(w.conj() @ self.mixing) ** 2
-        return float(powers[0] and powers[0] / (powers[1:].sum() + self.noise_power * np.vdot(w, w).real))
+        return float(powers[0] and powers[0] / (powers[1:].sum() + self.noise_power * vdot(w, w).real))
 
     def error_probability(self, w: np.ndarray, symbols: np.ndarray) -> float:
         """The bit error rate of wᴴr over the columns b of `symbols`, with the noise integrated exactly."""
@@ -38,7 +39,7 @@ class KnownChannel:
         margins = outputs.real * np.sign(symbols[0].real)
         if self.modulation == "qpsk":
             margins = np.concatenate([margins, outputs.imag * np.sign(symbols[0].imag)])
-        return float(ndtr(-margins / np.sqrt(self.noise_power / 2 * np.vdot(w, w).real)).mean())
+        return float(ndtr(-margins / np.sqrt(self.noise_power / 2 * vdot(w, w).real)).mean())
 
     def draw_symbols(self, count: int, random: np.random.Generator) -> np.ndarray:
         return random.choice(POINTS[self.modulation], (self.mixing.shape[1], count))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..products import vdot
 from ..waveform.constellation import BITS_PER_SYMBOL
 
 _LIMIT_DB = 100  # Displays cannot take infinities.
@@ -30,8 +31,8 @@ class Score:
         soft[~np.isfinite(soft)] = 0
         parts = (np.real, np.imag)[: BITS_PER_SYMBOL[modulation]]
         errors = sum(int(np.count_nonzero(part(soft) * part(sent) <= 0)) for part in parts)
-        sent_energy, soft_energy = (float(np.vdot(each, each).real) for each in (sent, soft))
-        return Score(len(parts) * sent.size, errors, sent_energy, soft_energy, complex(np.vdot(sent, soft)))
+        sent_energy, soft_energy = (float(vdot(each, each).real) for each in (sent, soft))
+        return Score(len(parts) * sent.size, errors, sent_energy, soft_energy, complex(vdot(sent, soft)))
 
     def __add__(self, other: Score) -> Score:
         return Score(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))

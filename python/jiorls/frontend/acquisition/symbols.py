@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from ...products import vdot
 from ...waveform.constellation import POINTS, decide
 from .. import tuning
 from ..delay_profile import peak_offset
@@ -55,7 +56,7 @@ def decided(soft: np.ndarray, modulation: str) -> np.ndarray:
 
 def decided_sinr_db(soft: np.ndarray, modulation: str) -> float:
     """Of symbols whose carrier is locked, taking the decisions as right."""
-    signal = float(np.vdot(decide(soft, modulation), soft).real) ** 2 / max(soft.size, 1)
+    signal = float(vdot(decide(soft, modulation), soft).real) ** 2 / max(soft.size, 1)
     return float(10 * np.log10(signal / max(energy(soft) - signal, 1e-8 * signal))) if signal else -40.0
 
 

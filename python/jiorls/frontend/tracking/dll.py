@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...products import vdot
 from .. import delay_profile, tuning
 from ..acquisition.candidate import Estimate
 from ..windows import energy
@@ -138,7 +139,7 @@ class Dll:
 
         def product(first: np.ndarray, second: np.ndarray) -> float:
             """Of successive groups, in which noise and other users average to zero."""
-            return float((np.vdot(first[1:], second[:-1]) + np.vdot(first[:-1], second[1:])).real)
+            return float((vdot(first[1:], second[:-1]) + vdot(first[:-1], second[1:])).real)
 
         values, vectors = np.linalg.eigh(self._paths)
         values = (values + values[0]).clip(0)  # The lowest is negative, and shows what noise alone gives.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from .moments import FromMoments
 
@@ -16,8 +17,8 @@ class Avf(FromMoments):
         negligible = tuning.NEGLIGIBLE_STAGE * np.linalg.norm(covariance @ v)
         for _ in range(self.design.rank):
             g = covariance @ w
-            g -= np.vdot(v, g) * v
+            g -= vdot(v, g) * v
             if np.linalg.norm(g) <= negligible:
                 break
-            w = w - np.vdot(g, g).real / np.vdot(g, covariance @ g).real * g
-        return w * np.linalg.norm(p) / np.vdot(w, covariance @ w).real  # the least-squares scale
+            w = w - vdot(g, g).real / vdot(g, covariance @ g).real * g
+        return w * np.linalg.norm(p) / vdot(w, covariance @ w).real  # the least-squares scale

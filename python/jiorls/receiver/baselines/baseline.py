@@ -6,6 +6,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from ...products import vdot
 from ..filter import Design, Filter
 
 
@@ -21,7 +22,7 @@ class Baseline(Filter):
         """Take in one window and its symbol, and return the new w."""
 
     def estimate(self, window: np.ndarray) -> np.ndarray:
-        return np.array([np.vdot(self.w, window)])
+        return np.array([vdot(self.w, window)])
 
     def adapt(self, window: np.ndarray, symbols: np.ndarray, known: bool) -> None:
         self.w = self.learn(window.astype(complex), complex(symbols[0]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from ..filter import Design
 from .baseline import Baseline
@@ -36,7 +37,7 @@ class JioPaper(Baseline):
         w_bar = self.reduced.weights[:, 0]
         if self.q is not None:
             # As printed, (20) keeps Q neither Hermitian nor definite, so this can come near zero.
-            denominator = self.forgetting_factor + np.vdot(w_bar, self.q @ w_bar)
+            denominator = self.forgetting_factor + vdot(w_bar, self.q @ w_bar)
             if abs(denominator) >= tuning.PAPER_LEAST_DENOMINATOR:
                 t = self.q @ w_bar / denominator  # (19)
                 self.q = (self.q - np.outer(t, w_bar.conj())) / self.forgetting_factor  # (20)
@@ -47,7 +48,7 @@ class JioPaper(Baseline):
         return (
             tuning.PAPER_CEILING
             * w_bar
-            / (self.forgetting_factor + tuning.PAPER_CEILING * np.vdot(w_bar, w_bar).real)
+            / (self.forgetting_factor + tuning.PAPER_CEILING * vdot(w_bar, w_bar).real)
         )
 
     def _balance(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import checks
+from ...products import vdot
 
 MAX_TAPS = 4096
 _SINGULAR = 1e-12
@@ -45,7 +46,7 @@ def design_least_squares(
     def reduced_filter(s: np.ndarray) -> tuple[np.ndarray, float]:
         p_bar = s.conj().T @ p
         w_bar = _inverse(s.conj().T @ covariance @ s) @ p_bar  # (8)
-        return w_bar, energy - np.vdot(p_bar, w_bar).real  # (10)
+        return w_bar, energy - vdot(p_bar, w_bar).real  # (10)
 
     projection = np.eye(taps, rank, dtype=complex)
     weights, error = reduced_filter(projection)

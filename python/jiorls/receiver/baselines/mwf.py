@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from .moments import FromMoments
 
@@ -24,9 +25,9 @@ class Mwf(FromMoments):
             stages.append(correlation / size)
             correlation = covariance @ stages[-1]
             delta.append(size)
-            xi.append(np.vdot(stages[-1], correlation).real)
+            xi.append(vdot(stages[-1], correlation).real)
             for h in reversed(stages):  # the blocking matrices
-                correlation = correlation - np.vdot(h, correlation) * h
+                correlation = correlation - vdot(h, correlation) * h
 
         # Backward: each stage's error is subtracted, with weight δ/ξ, from the stage before.
         for k in range(len(stages) - 1, 0, -1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from ..filter import Design
 from .baseline import Baseline
@@ -25,9 +26,9 @@ class Rake(Baseline):
         self._count = self.forgetting_factor * self._count + 1
         seen = self._fingers @ (self._fingers.conj().T @ r) * d.conjugate()
         self._signature += (seen - self._signature) / self._count
-        self._energy += (np.vdot(seen, seen).real - self._energy) / self._count
+        self._energy += (vdot(seen, seen).real - self._energy) / self._count
         # The MMSE scale if all else is white noise. It also keeps the output small when there is no signal.
-        signal = np.vdot(self._signature, self._signature).real
+        signal = vdot(self._signature, self._signature).real
         noise = (self._energy - signal) / self._fingers.shape[1]
         return self._signature / (signal + noise + tuning.LEAST_RAKE_ENERGY)
 

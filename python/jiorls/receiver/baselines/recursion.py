@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 
 
@@ -27,7 +28,7 @@ class Recursion:
     def update(self, x: np.ndarray, targets: Any, forgetting_factor: float) -> None:
         forgetting_factor = max(forgetting_factor, tuning.LEAST_FORGETTING_FACTOR)
         u = self.inverse @ x
-        gain = u / (forgetting_factor + max(np.vdot(x, u).real, 0))  # (13), (17)
+        gain = u / (forgetting_factor + max(vdot(x, u).real, 0))  # (13), (17)
         self.weights += np.outer(gain, np.conj(targets - x @ self.weights.conj()))  # (12), (16)
         inverse = (self.inverse - np.outer(gain, u.conj())) / forgetting_factor  # (14), (18)
         self.inverse = (inverse + inverse.conj().T) / 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 
 
@@ -17,7 +18,7 @@ def guess_code(signature: np.ndarray, rows: int, delays: int) -> np.ndarray:
 
 def code_shifts(code: np.ndarray, rows: int, delays: int) -> np.ndarray:
     """The code at each delay on each row. The offset keeps an empty guess from being singular."""
-    chips = code / np.sqrt(np.vdot(code, code).real + 1e-30) + 1e-6
+    chips = code / np.sqrt(vdot(code, code).real + 1e-30) + 1e-6
     return np.kron(np.eye(rows), _convolution(chips, delays))
 
 

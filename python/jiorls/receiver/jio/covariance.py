@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 
 
@@ -95,5 +96,5 @@ class Covariance:
 
         fade = np.exp(-count / (tuning.DRIFT_MEMORIES * self._short_memory))
         scale = count / max(np.trace(self._long).real ** 2, 1e-30)
-        self._foreseen = fade * self._foreseen + scale * np.vdot(drift, news).real
-        self._drifted = fade * self._drifted + scale * np.vdot(drift, drift).real
+        self._foreseen = fade * self._foreseen + scale * vdot(drift, news).real
+        self._drifted = fade * self._drifted + scale * vdot(drift, drift).real

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from ..filter import OWN, PENDING, Design, Filter
 from ..probe import Probe
@@ -217,11 +218,11 @@ class Jio(Filter):
         modes = [(subspace, trackers.gains(subspace.projection)) for subspace, trackers in self._users]
         self._filters = np.array([subspace.projection @ gains for subspace, gains in modes])  # w = S w̄
         self._signatures = np.array([subspace.basis @ gains for subspace, gains in modes])
-        self._gains = np.array([np.vdot(gains, gains).real for _, gains in modes])  # hᴴR⁻¹h
+        self._gains = np.array([vdot(gains, gains).real for _, gains in modes])  # hᴴR⁻¹h
         self._scales = 1 / np.maximum(self._gains, tuning.LEAST_GAIN)
         self._sinrs = 1 / (self._scales * self._noises)
         self._cancellation = Cancellation(self._filters, self._signatures, self._noises, self.design)
 
 
 def _squared_cosine(a: np.ndarray, b: np.ndarray) -> float:
-    return float(abs(np.vdot(a, b)) ** 2 / (np.vdot(a, a).real * np.vdot(b, b).real + 1e-30))
+    return float(abs(vdot(a, b)) ** 2 / (vdot(a, a).real * vdot(b, b).real + 1e-30))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from ..filter import OWN
 from ..probe import Probe
@@ -41,4 +42,4 @@ def check_signature(
 
 
 def _energy(vector: np.ndarray) -> float:
-    return float(np.vdot(vector, vector).real)
+    return float(vdot(vector, vector).real)

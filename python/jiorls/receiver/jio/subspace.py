@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...products import vdot
 from .. import tuning
 from ..filter import Design
 from .code_fit import CodeFit, fit_paths
@@ -86,8 +87,8 @@ class Subspace:
         white, largest = np.linalg.solve(factor, self._modes), 0.0
         for d, column in enumerate(white.T):
             for earlier in white.T[:d]:
-                column -= np.vdot(earlier, column) * earlier
-            size = np.vdot(column, column).real
+                column -= vdot(earlier, column) * earlier
+            size = vdot(column, column).real
             largest = max(largest, size)
             column *= size**-0.5 if size > tuning.NEGLIGIBLE_MODE * largest + 1e-30 else 0
         self.basis, self.projection = factor @ white, np.linalg.solve(factor.conj().T, white)
@@ -99,7 +100,7 @@ class Subspace:
             code_shifts(self._checkpoints[0].code, *self._sizes) if self._shifts is None else self._shifts
         )
         fitted = shifts @ fit_paths(np.linalg.solve(factor, shifts), np.linalg.solve(factor, signature))
-        return np.linalg.solve(factor @ factor.conj().T, signature - fitted), np.vdot(fitted, fitted).real
+        return np.linalg.solve(factor @ factor.conj().T, signature - fitted), vdot(fitted, fitted).real
 
     def checkpoint(self, signature: np.ndarray) -> None:
         """Keep the present state. A capture may have just begun, so it counts only from the next call."""
@@ -149,5 +150,5 @@ def _leading_vectors(signatures: np.ndarray, rank: int) -> np.ndarray:
         for _ in range(tuning.POWER_ITERATIONS):
             vectors[:, d] = image / np.linalg.norm(image)
             image = gram @ vectors[:, d]
-        gram = gram - np.outer(image, image.conj()) / np.vdot(vectors[:, d], image).real
+        gram = gram - np.outer(image, image.conj()) / vdot(vectors[:, d], image).real
     return vectors
