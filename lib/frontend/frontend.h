@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "frontend/tuning.h"
 #include "receiver/engine.h"
 
 namespace jiorls {
@@ -45,8 +46,6 @@ struct Paths {
     const Complex* replica;
     Size rows, blocks, block, taps, spacing;
 };
-
-constexpr Size kPathBlockMultiple = 32;
 
 // For each block, the sum of each sample times the conjugate of each tap.
 JIORLS_DECLARE(void correlate_paths(const Paths& paths, const Complex* samples, Complex* gains))

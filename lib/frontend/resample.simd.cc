@@ -12,7 +12,7 @@ typedef std::uint64_t Pairs __attribute__((vector_size(4 * kLanes)));
 
 constexpr Size kComplexLanes = kLanes / 2;
 constexpr Size kRun = 256;            // samples mixed with one exact phasor
-constexpr Size kPieceSamples = 2048;  // samples mixed before they are filtered, to stay in the cache
+constexpr Size kPieceSamples = 1024;  // samples mixed before they are filtered, to stay in the cache
 constexpr Size kPieceChips = 1024;
 
 Complex phasor(double turns) {
@@ -56,32 +56,46 @@ void mix(const Complex* samples, Size count, const float* tone, float* mixed) {
     }
 }
 
-// kTaps is 0 where the loop's length is not worth knowing at compile time.
-template <Size kTaps>
-void filter(const Resampling& from, const float* mixed, const int* offsets, const int* rows, Complex* chips,
-            Size count) {
+struct Piece {
+    const float* mixed;
+    Size stride;  // between its rows
+    const int *offsets, *phases;
+    Size count;
+};
+
+// kTaps is 0 where the loop's length is not worth knowing at compile time. Rows share each chip's weights.
+template <Size kTaps, int kRows>
+void filter(const Resampling& from, const Piece& piece, Complex* chips, Size chip_stride) {
     const Size width = 2 * (kTaps ? kTaps : from.taps);
-    const float* table = from.table;
-    for (Size i = 0; i < count; ++i) {
-        const float *samples = mixed + 2 * offsets[i], *weights = table + rows[i] * width;
-        Vec total = load(weights) * load(samples);
-        for (Size k = kLanes; k < width; k += kLanes) total += load(weights + k) * load(samples + k);
-        chips[i] = sum_pairs(total);
+    const float *table = from.table, *mixed = piece.mixed;
+    for (Size i = 0, stride = piece.stride; i < piece.count; ++i) {
+        const float *samples = mixed + 2 * piece.offsets[i], *weights = table + piece.phases[i] * width;
+        Vec totals[kRows] = {};
+        for (Size k = 0; k < width; k += kLanes)
+#pragma GCC unroll 2
+            for (int row = 0; row < kRows; ++row) totals[row] += load(weights + k) * load(samples + row * stride + k);
+#pragma GCC unroll 2
+        for (int row = 0; row < kRows; ++row) chips[row * chip_stride + i] = sum_pairs(totals[row]);
     }
+}
+
+template <int kRows>
+auto filter_for(Size taps) {
+    return taps == 8 ? filter<8, kRows> : taps == 24 ? filter<24, kRows> : taps == 32 ? filter<32, kRows> : filter<0, kRows>;
 }
 
 }  // namespace
 
 void resample(const Resampling& from, Size first_chip, Size count, Complex* chips, Size chip_stride) {
     const FlushDenormals flush;
-    const Size piece = std::clamp<Size>(std::max(kPieceSamples, 4 * from.taps) / from.step, 1, kPieceChips);
+    const Size most = std::clamp<Size>(count, 1, kPieceChips);
+    const Size piece = std::clamp<Size>(std::max(kPieceSamples, 4 * from.taps) / from.step, 1, most);
     const Size room = Size(piece * from.step) + from.taps + 2 + 3 * kRun;
-    Floats tone(2 * room), mixed(2 * room);
+    Floats tone(2 * room), mixed(4 * room);  // two rows at a time
     Complex ramp[kRun];
     std::complex<double> turned = 1;
     const auto turn = std::polar(1.0, -2 * M_PI * from.frequency);
     for (Size k = 0; k < kRun; ++k, turned *= turn) ramp[k] = Complex(turned);
-    const auto filter_piece = from.taps == 8 ? filter<8> : from.taps == 32 ? filter<32> : filter<0>;
 
     for (Size done = 0; done < count; done += piece) {
         const int size = std::min(piece, count - done);
@@ -106,11 +120,13 @@ void resample(const Resampling& from, Size first_chip, Size count, Complex* chip
                 store(&tone[2 * run + k], multiply(load(reinterpret_cast<float*>(ramp) + k), base));
         }
         if (present < span) std::fill(mixed.begin(), mixed.end(), 0.f);
-        for (Size row = 0; row < from.rows; ++row) {
-            if (present)
-                mix(from.samples + row * from.stride + low, present, &tone[2 * lead],
-                    &mixed[2 * (low - first)]);
-            filter_piece(from, mixed.data(), offsets, rows, chips + row * chip_stride + done, size);
+        for (Size row = 0; row < from.rows; row += 2) {
+            const bool is_pair = row + 1 < from.rows;
+            for (int k = 0; present && k <= is_pair; ++k)
+                mix(from.samples + (row + k) * from.stride + low, present, &tone[2 * lead],
+                    &mixed[2 * (k * room + low - first)]);
+            (is_pair ? filter_for<2>(from.taps) : filter_for<1>(from.taps))(
+                from, {mixed.data(), 2 * room, offsets, rows, size}, chips + row * chip_stride + done, chip_stride);
         }
     }
 }

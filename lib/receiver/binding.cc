@@ -49,6 +49,7 @@ public:
         d.qpsk = design.attr("qpsk").cast<bool>();
         d.real = design.attr("real").cast<bool>();
         d.has_training = design.attr("has_training").cast<bool>();
+        d.is_frugal = design.attr("is_frugal").cast<bool>();
         d.shifts = copied(design, "shifts", {d.users, taps_, d.rows * d.channel_length});
 
         layout_.antennas = size(layout, "antennas", kMost);

@@ -29,6 +29,7 @@ struct Design {
     // unknown.
     std::vector<Complex> shifts;
     bool has_training;  // If not, a run of known symbols is a blind start's guess.
+    bool is_frugal;     // whether B is renewed as seldom as for many users
 
     int taps() const { return rows * row_length; }
 };

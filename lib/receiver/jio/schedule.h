@@ -17,6 +17,7 @@ class Schedule {
 public:
     explicit Schedule(const Design& design)
         : index_(design.users > kMostFastUsers),
+          refreshes_(kRefreshesPerAge[index_ || design.is_frugal]),
           taps_(design.real ? design.taps() / 2 : design.taps()),
           block_(kBlockLengths[index_]) {}
 
@@ -69,7 +70,7 @@ public:
 
     float begin_refresh(bool is_saturated) {
         const int longest = is_saturated ? kMovingRefreshInterval : kSteadyRefreshInterval;
-        const int usual = std::min(age_ / kRefreshesPerAge[index_], longest);
+        const int usual = std::min(age_ / refreshes_, longest);
         interval_ = std::clamp(stretch_ * usual, 1, 2 * interval_);
         since_refresh_ = 0;
         return std::exp(-std::min(interval_, kMovingRefreshInterval) * kSubspaceRate);
@@ -93,7 +94,7 @@ private:
     }
 
     static constexpr int kOld = 1 << 30;
-    int index_, taps_, block_, stride_ = 1, interval_ = 1, stretch_ = 1;
+    int index_, refreshes_, taps_, block_, stride_ = 1, interval_ = 1, stretch_ = 1;
     int age_ = 0, since_refresh_ = 0, since_snapshot_ = 0, since_weighing_ = 0, calm_ = 0, steady_ = 0;
     unsigned blocks_ = 0;
     float recent_noise_ = 1, usual_noise_ = 1, efficiency_ = 0, noise_to_signal_ = 1;

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
+import math
 
 import numpy as np
 
@@ -34,7 +36,7 @@ def peak_offset(values: np.ndarray, peak: int) -> float:
     """Where a parabola through the values around `peak` has its top, relative to `peak`."""
     if not 0 < peak < len(values) - 1:
         return 0.0
-    below, at, above = values[peak - 1 : peak + 2]
+    below, at, above = values[peak - 1 : peak + 2].tolist()
     return float((above - below) / (2 * (2 * at - below - above))) if at > max(below, above) else 0.0
 
 
@@ -66,8 +68,12 @@ def sampling_offset(profile: np.ndarray, is_rectangular: bool) -> float:
 
 
 def _apparent_offset(profile: np.ndarray) -> float:
-    harmonic = np.sum(profile**3 * np.exp(2j * np.pi * np.arange(len(profile)) / STEPS))
-    return float(np.angle(harmonic)) / (2 * np.pi)
+    return cmath.phase(profile * profile * profile @ _chip_rate_tone(len(profile))) / (2 * math.pi)
+
+
+@functools.lru_cache(16)
+def _chip_rate_tone(points: int) -> np.ndarray:
+    return np.exp(2j * np.pi * np.arange(points) / STEPS)
 
 
 @functools.cache

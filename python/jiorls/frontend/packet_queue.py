@@ -62,6 +62,8 @@ class PacketChannel:
 
     def overlap(self, candidate: Estimate) -> Overlap:
         settings, n = self._settings, self._settings.spreading_gain
+        if self.has_ended and self.demodulator.clock.position() < candidate.clock.position():
+            return Overlap.NONE
         symbol, clock = self.demodulator.clock_before(candidate.sample - 2 * settings.samples_per_symbol)
         chips = clock.chips_until(candidate.sample)
         if chips > (self.length - symbol - 2) * n:

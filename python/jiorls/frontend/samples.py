@@ -14,6 +14,7 @@ from .kernels import KERNELS
 from .settings import Settings
 
 _PHASES_PER_CHIP = 512
+_LINE_FLOATS = 16
 _DC_BLOCK = 256  # samples between updates of the DC estimate
 _DC_MEMORY = 2**17  # chips
 _LARGEST_SAMPLE = 1e15  # The squares of larger ones would overflow.
@@ -86,15 +87,16 @@ class Samples(SampleBuffer):
 
 
 @functools.lru_cache(8)
-def matched_filter(samples_per_chip: float, rolloff: float | None) -> tuple[np.ndarray, int]:
+def matched_filter(samples_per_chip: float, rolloff: float | None, reach: int = 0) -> tuple[np.ndarray, int]:
     """The kernel's table of weights, and the tap that lies at the chip's position.
 
-    A rectangular chip starts at its position, and a root-raised cosine peaks there.
+    A rectangular chip starts at its position, and a root-raised cosine peaks there. That is cut off where
+    its tails are about 50 dB down, unless it is to `reach` more chips to either side.
     """
     if rolloff is None:
         centre, taps = 0, math.ceil(samples_per_chip) + 1
     else:
-        half = math.ceil(samples_per_chip * (8 if rolloff >= 0.2 else 16))
+        half = math.ceil(samples_per_chip * max(6 if rolloff >= 0.3 else 8 if rolloff >= 0.2 else 16, reach))
         centre, taps = half - 1, 2 * half
     fractions = np.linspace(0, 1, math.ceil(_PHASES_PER_CHIP / samples_per_chip) + 1)
     lags = np.arange(-(-taps // 8) * 8) - centre - fractions[:, None]
@@ -102,4 +104,8 @@ def matched_filter(samples_per_chip: float, rolloff: float | None) -> tuple[np.n
         weights = (np.minimum(lags + 1, samples_per_chip) - np.maximum(lags, 0)).clip(0)
     else:
         weights = root_raised_cosine(lags / samples_per_chip, rolloff)
-    return np.repeat(weights[..., None] / samples_per_chip, 2, axis=-1).astype(np.float32), centre
+    # The kernel loads whole cache lines from it.
+    memory = np.empty(2 * weights.size + _LINE_FLOATS, np.float32)
+    table = memory[-(memory.ctypes.data // 4) % _LINE_FLOATS :][: 2 * weights.size].reshape(*weights.shape, 2)
+    table[:] = weights[..., None] / samples_per_chip
+    return table, centre

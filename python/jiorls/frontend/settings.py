@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 from collections.abc import Callable
@@ -206,6 +207,7 @@ class Settings:
         )
         is_default = self.algorithm == "jio" and not self.widely_linear and self.delays == self.channel_length
         self.layout, self.design = asked if is_default else planned(self.delays, "jio", None, None, False)
+        self.design = dataclasses.replace(self.design, is_frugal=self.payload_length > 0)
         self.follower = None if is_default else asked
 
 

@@ -4,6 +4,8 @@ The build writes them to frontend/tuning.h, where SOME_NAME is kSomeName, so reb
 are empirical unless a derivation is given.
 """
 
+PATH_BLOCK_MULTIPLE = 32  # samples, of which the loops over paths need a whole number in a block
+
 # Whitening
 DYNAMIC_RANGE = 1e-6  # of power, that single precision resolves
 SILENT_AMPLITUDE = 1e-15  # whose square single precision cannot work with

@@ -25,6 +25,7 @@ class Design:
     # (users, taps, rows * channel_length): each code at each delay on each row, in columns of unit norm.
     shifts: np.ndarray | None
     has_training: bool = False  # If not, a run of known symbols is a blind start's guess.
+    is_frugal: bool = False  # whether B is renewed as seldom as for many users, which halves a packet's cost
 
     @property
     def taps(self) -> int:

@@ -13,7 +13,8 @@ from ..settings import Settings
 from .candidate import Candidate, Estimate, Onset
 from .drift import Drift, measure_drift
 from .signature import SignatureFit, SignatureModel
-from .symbols import alignment_evidence, present_run, strongest_line
+from .symbols import alignment_evidence, nearby_line, present_run, strongest_line
+from .verdict import clear_log_p
 
 _CLOSE_ENOUGH = 0.4  # chips of drift or cycles of carrier over the reference, not worth measuring again
 _PASSES = 4
@@ -50,14 +51,14 @@ class Estimator:
         first = round(best)
         held = delay_profile.shifted(profile, first, delay_profile.size(settings.channel_length))
         fraction = delay_profile.sampling_offset(held, settings.waveform.rolloff is None)
-        delays, log_p_noise = self._delays_from(first - settings.first_delay), self._log_p_noise(fit)
+        delays, log_p_noise = self._delays_from(first - settings.first_delay), self._log_p_noise(fit, candidate.is_guess)
         is_in_doubt = _BEYOND_DOUBT < log_p_noise < _WORTH_REFINING
         # The search for the sampling phase costs more than tracking a short packet does.
         if is_in_doubt or (log_p_noise < _WORTH_REFINING and not settings.payload_length):
             fraction = self._best_sampling(clock, fit, 0, delays, fraction)
         if is_in_doubt:
             fit = SignatureFit(self._model, clock.after(fraction), fit.reference, lookback=lookback)
-            log_p_noise = self._log_p_noise(fit)
+            log_p_noise = self._log_p_noise(fit, candidate.is_guess)
         window = fraction + round(best - fraction) - settings.first_delay
         profile = delay_profile.shifted(profile, window, delay_profile.size(settings.delays))
         is_short = not settings.waveform.has_long_code
@@ -96,13 +97,14 @@ class Estimator:
                 break
             clock = clock.retuned(cycles / n)
         wiped = fit.soft[lookback:] * reference.conj()
-        return clock.retuned(strongest_line(wiped[None], 1 / count)[0] / n), drift, fit
+        return clock.retuned(nearby_line(wiped) / n), drift, fit
 
-    def _log_p_noise(self, fit: SignatureFit) -> float:
+    def _log_p_noise(self, fit: SignatureFit, is_guess: bool) -> float:
         """Anywhere in one symbol period, over all the delays, carriers and clocks that are searched."""
         settings, count, n = self._settings, fit.reference.size, self._settings.spreading_gain
         cells = 2 * n * (1 + 6 * settings.reach * count) * (1 + 2 * settings.clock_range * count * n)
-        return fit.log_p_noise() + math.log(cells)
+        enough = -math.inf if is_guess else min(_BEYOND_DOUBT, clear_log_p(settings))
+        return fit.log_p_noise(enough - math.log(cells)) + math.log(cells)
 
     def _training_evidence(self, fit: SignatureFit) -> float:
         settings, data = self._settings, fit.data()[: self._settings.training.size]

@@ -137,16 +137,22 @@ class SignatureFit:
         responses = self.solver.part_paths() @ delay_profile.interpolator(self._model.width)
         return np.ascontiguousarray(responses.swapaxes(1, 2))
 
-    def log_p_noise(self) -> float:
-        """An F test of the strongest few delays, allowing for their having been picked."""
+    def log_p_noise(self, enough: float) -> float:
+        """An F test of the strongest few delays, allowing for their having been picked.
+
+        No more delays are tried once it is below `enough`.
+        """
         width, antennas = self._model.width, len(self._paths)
         # The noise floor is a median, which is worth about a third of the values that it is taken from.
         freedom = (self.reference.size - len(self.responses)) * self._vectors[0].size / 3
-        counts = np.arange(1, min(_MOST_PATHS, width) + 1)
-        statistics = np.array([self.solver.statistic(self._delays_by_power[:count]) for count in counts])
-        tails = special.betainc(freedom, counts * antennas, freedom / (freedom + statistics))
-        choices = [_MOST_PATHS * math.comb(width, count) for count in range(counts.size)]
-        return min(math.log(np.min((tails + 1e-300) * choices)), 0)
+        least = 1.0
+        for paths in range(1, min(_MOST_PATHS, width) + 1):
+            statistic = self.solver.statistic(self._delays_by_power[:paths])
+            tail = special.betainc(freedom, paths * antennas, freedom / (freedom + statistic))
+            least = min(least, (tail + 1e-300) * _MOST_PATHS * math.comb(width, paths - 1))
+            if math.log(least) < enough:
+                break
+        return math.log(least)
 
     def misfit(self, delays: list[int]) -> float:
         """That of an `Estimate` whose window is at those delays."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -14,16 +15,30 @@ from .. import tuning
 from ..delay_profile import peak_offset
 from ..windows import energy, powers
 
+_BINS_PER_CYCLE = 4  # over all the symbols, in a search for a line
 _PRESENT_SHARE = 0.6  # of a signal's amplitude, below which a symbol counts against its presence
 
 
 def strongest_line(rows: np.ndarray, reach: float) -> tuple[float, float]:
     """The frequency within ±`reach` at which the rows have most power, and that power."""
-    size = fft.next_fast_len(4 * rows.shape[1])
+    size = fft.next_fast_len(_BINS_PER_CYCLE * rows.shape[1])
     power, frequencies = powers(fft.fft(rows, size)).sum(axis=0), fft.fftfreq(size)
     peak = int(np.where(np.abs(frequencies) <= reach, power, -1).argmax())
     between = peak_offset(power.take([peak - 1, peak, peak + 1], mode="wrap"), 1)
     return float(frequencies[peak] + between / size), float(power[peak])
+
+
+def nearby_line(values: np.ndarray) -> float:
+    """The frequency at which they have most power, within one cycle over all of them."""
+    power = powers(_nearby_tones(values.size) @ values)
+    peak = 1 + int(power[1:-1].argmax())
+    return (peak + peak_offset(power, peak) - len(power) // 2) / (_BINS_PER_CYCLE * values.size)
+
+
+@functools.lru_cache(16)
+def _nearby_tones(count: int) -> np.ndarray:
+    cycles = np.arange(-_BINS_PER_CYCLE - 1, _BINS_PER_CYCLE + 2) / _BINS_PER_CYCLE
+    return np.exp(-2j * np.pi * np.outer(cycles, np.arange(count) / count)).astype(np.complex64)
 
 
 def local_mean(values: np.ndarray) -> np.ndarray:

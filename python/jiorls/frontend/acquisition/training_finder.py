@@ -7,7 +7,9 @@ import math
 import numpy as np
 from scipy import special
 
+from ..kernels import KERNELS
 from ..settings import Settings
+from ..tuning import PATH_BLOCK_MULTIPLE
 
 _LONGEST = 96  # symbols that are compared
 _SHORTEST_PREAMBLE = 24  # symbols; fewer cannot stand out from noise at a useful level
@@ -29,6 +31,7 @@ class TrainingFinder:
 
     def __init__(self, settings: Settings) -> None:
         self._pattern = settings.training[:_LONGEST].astype(np.complex64)
+        self._kernel = KERNELS[settings.implementation]
         length, self._is_qpsk = self._pattern.size, settings.waveform.symmetry == 4
         self.span, bits = length + _LOOK_AHEAD, length * (1 + self._is_qpsk)
         chances = settings.waveform.symmetry * special.bdtr(np.arange(bits // 2 + 1), bits, 0.5)
@@ -46,11 +49,19 @@ class TrainingFinder:
         # Doubtful symbols count for less, and likely ones for as much as sure ones.
         limit = math.sqrt(0.5) if self._is_qpsk else 1
         parts = np.minimum(np.maximum(2 * np.ascontiguousarray(means).view(np.float32), -limit), limit)
-        matches = np.abs(np.correlate(parts.view(np.complex64), self._pattern))
+        matches = np.abs(self._correlate(parts.view(np.complex64)))
         if not (passing := np.flatnonzero(matches[:starts] >= self._threshold)).size:
             return None
         rivals = matches[passing[0] : passing[0] + _LOOK_AHEAD]
         return int(passing[0] + np.argmax(rivals >= rivals.max() - 0.4))
+
+    def _correlate(self, symbols: np.ndarray) -> np.ndarray:
+        """As `np.correlate` would with the pattern, which takes ten times as long."""
+        count = symbols.size - self._pattern.size + 1
+        matches = np.zeros((1, -(-count // PATH_BLOCK_MULTIPLE) * PATH_BLOCK_MULTIPLE), np.complex64)
+        padded = np.concatenate([symbols, matches[0, count:]])
+        self._kernel.add_paths(self._pattern[None, None, ::-1].conj(), matches, padded, 1)
+        return matches[0, :count]
 
 
 def _is_repetitive(pattern: np.ndarray) -> bool:

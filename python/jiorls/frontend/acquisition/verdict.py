@@ -71,6 +71,11 @@ def judge(settings: Settings, estimate: Estimate, context: Context) -> Verdict:
     return Verdict.WRONG_CHIP_RATE if not estimate.is_steady and context.is_sliding() else Verdict.ACCEPTED
 
 
+def clear_log_p(settings: Settings) -> float:
+    """The `log_p_noise` below which known symbols stand out in any context."""
+    return _OVERLAP_FACTOR * math.log(settings.false_alarm_probability)
+
+
 def _stands_out(settings: Settings, estimate: Estimate, context: Context) -> bool:
     """From noise, allowing for all the symbols that might have been guessed."""
     candidate = estimate.candidate

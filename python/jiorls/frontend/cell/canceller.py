@@ -11,10 +11,10 @@ from scipy import fft, linalg, ndimage
 from ..acquisition.whitening import whitening_matrix
 from ..kernels import KERNELS
 from ..settings import Settings
+from ..tuning import PATH_BLOCK_MULTIPLE
 from ..windows import energy, powers
 from .replica import Replica
 
-BLOCK_MULTIPLE = 32  # samples, of which the kernel needs a whole number in a block
 FEWEST_BLOCKS = 4  # in which a channel can be told from noise
 _BLOCK_CHIPS = 256  # over which the channel is taken as fixed
 _LEAST_EIGENVALUE = 1e-4  # of the replica's spectrum, relative to its peak, that is worth fitting
@@ -28,7 +28,7 @@ _JAMMER_CAUTION = 3.0  # the same, for a direction that holds interference. Empi
 
 
 def block_length(settings: Settings) -> int:
-    return BLOCK_MULTIPLE * math.ceil(_BLOCK_CHIPS * settings.samples_per_chip / BLOCK_MULTIPLE)
+    return PATH_BLOCK_MULTIPLE * math.ceil(_BLOCK_CHIPS * settings.samples_per_chip / PATH_BLOCK_MULTIPLE)
 
 
 def tap_delays(settings: Settings) -> range:

@@ -16,6 +16,7 @@ from ..windows import energy
 
 _PHASES = 512
 _PULSE_REACH = 17  # chips on either side
+_LEAST_REACH = 8  # chips; what is cut off the pulse cannot be cancelled
 _TONE_RUN = 256
 
 
@@ -38,7 +39,7 @@ class Replica:
         self.settings, self._kernel = settings, KERNELS[settings.implementation]
         self.segments: list[Segment] = []
         if settings.waveform.rolloff is not None:
-            self._table, self._centre = matched_filter(1, settings.waveform.rolloff)
+            self._table, self._centre = matched_filter(1, settings.waveform.rolloff, _LEAST_REACH)
         else:
             # A sample is the mean over its own period, which may span two chips.
             first = np.minimum((1 - np.linspace(0, 1, _PHASES + 1)) * settings.samples_per_chip, 1)

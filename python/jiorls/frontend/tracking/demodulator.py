@@ -245,7 +245,7 @@ class Demodulator:
             self._tracker.move(_SAMPLING_GAIN * error)
 
     def _check_rate(self, start: Segment, means: np.ndarray) -> None:
-        """At twice the age each time. Once the code has slid, the count is wrong, so the lock stays lost."""
+        """At four times the age each time. Once the code has slid, the count is wrong, so the lock stays lost."""
         settings, age = self._settings, self.symbols - self._first_symbol
         self._recent = np.append(self._recent, means[-settings.reference_length :])[
             -settings.reference_length :
@@ -255,7 +255,7 @@ class Demodulator:
                 self.path_delay + (means.size - self._recent.size) * settings.spreading_gain
             )
             self._is_sliding = has_wrong_rate(settings, self._samples, self._recent, path)
-            self._rate_due = 2 * age
+            self._rate_due = 4 * age
 
     def _measured(self, sinr_db: float) -> Measurement:
         return Measurement(self._settings.hertz(self.clock.frequency), 1e6 * self._tracker.rate, sinr_db)

@@ -34,6 +34,7 @@ class Schedule:
 
     def __init__(self, design: Design) -> None:
         self._index = int(design.users > tuning.MOST_FAST_USERS)
+        self._refreshes = tuning.REFRESHES_PER_AGE[self._index or design.is_frugal]
         self._taps = design.taps // 2 if design.real else design.taps
         self.block = self._least_block = tuning.BLOCK_LENGTHS[self._index]
         self.drift_interval = tuning.DRIFT_FACTOR_INTERVALS[self._index]
@@ -115,7 +116,7 @@ class Schedule:
         With no mode to spare, B may not span all the paths, and has to follow their fading.
         """
         longest = tuning.MOVING_REFRESH_INTERVAL if is_saturated else tuning.STEADY_REFRESH_INTERVAL
-        usual = min(self.age // tuning.REFRESHES_PER_AGE[self._index], longest)
+        usual = min(self.age // self._refreshes, longest)
         self._interval, self._since_refresh = max(1, min(self._stretch * usual, 2 * self._interval)), 0
         return float(np.exp(-min(self._interval, tuning.MOVING_REFRESH_INTERVAL) * tuning.SUBSPACE_RATE))
 
