@@ -125,7 +125,8 @@ public:
           kept_(kept),
           centre_(centre),
           scale_(kProductDeviation / std::sqrt(kCellDelays * antennas_ / 2.0f)),
-          products_(vectors_ * lags_ * kept),
+          recent_(vectors_ * (lags_ + 1) * kCellDelays * antennas_),
+ products_(vectors_ * lags_ * (kept + 1)),
           moments_(vectors_ * kept) {
         const int offsets = std::ceil(4 * lags_ * design.band_reach - 1e-3f);
         for (int lag = 1; lag <= lags_; ++lag)
@@ -136,17 +137,21 @@ public:
     }
 
     void add(const FingerRing& fingers, Size symbol) {
+        const int dimensions = kCellDelays * antennas_;
+        slot_ = slot_ < lags_ ? slot_ + 1 : 0;
         for (int v = 0; v < vectors_; ++v) {
-            Moments moments{};
-            for (int lag = 0; lag <= lags_; ++lag) {
-                const CVec product = cell_product(fingers, symbol, lag, v * kLanes) * scale_;
-                if (!lag) {
-                    moments.power = product.re;
-                    continue;
-                }
+            CVec *recent = &recent_[v * (lags_ + 1) * dimensions], *now = recent + slot_ * dimensions;
+            for (int j = 0; j < antennas_; ++j)
+#pragma GCC unroll 5
+                for (int d = 0; d < kCellDelays; ++d)
+                    now[j * kCellDelays + d] = fingers.row(symbol, j, d % 2).load(v * kLanes + d / 2);
+            Moments moments{cell_product(now, now).re, Vec{}};
+            for (int lag = 1; lag <= lags_; ++lag) {
+                const int slot = slot_ >= lag ? slot_ - lag : slot_ - lag + lags_ + 1;
+                const CVec product = cell_product(now, recent + slot * dimensions);
                 const Vec re = rounded(product.re), im = rounded(product.im);
                 moments.squares += re * re + im * im;
-                products_[(v * lags_ + lag - 1) * kept_ + (symbol & (kept_ - 1))] =
+                products_[(v * lags_ + lag - 1) * (kept_ + 1) + (symbol & (kept_ - 1))] =
                     Packed(__builtin_convertvector(re, Integers)) +
                     (Packed(__builtin_convertvector(im, Integers)) << 16);
             }
@@ -160,7 +165,7 @@ public:
         peaks.assign(patterns.block / kPeakSpan, {});
         for (int v = 0; v < vectors_; ++v) {
             for (int lag = 0; lag < lags_; ++lag)
-                patterns.correlate(lag, &products_[(v * lags_ + lag) * kept_], first, kept_ - 1);
+                patterns.correlate(lag, &products_[(v * lags_ + lag) * (kept_ + 1)], first, kept_ - 1);
             const auto moments = [&](int i) { return &moments_[v * kept_ + ((first + i) & (kept_ - 1))]; };
             // Products in the first symbols reach back before the start, so their squares are left out.
             Vec power{}, squares{};
@@ -203,17 +208,15 @@ private:
         return ((value < kLimit ? value : splat(kLimit)) + kWhole) - kWhole;
     }
 
-    JIORLS_INLINE CVec cell_product(const FingerRing& fingers, Size symbol, int lag, int cell) const {
+    JIORLS_INLINE CVec cell_product(const CVec* x, const CVec* y) const {
         CVec straight{}, crossed{};
         for (int j = 0; j < antennas_; ++j)
 #pragma GCC unroll 5
-            for (int d = 0; d < kCellDelays; ++d) {
-                const CVec x = fingers.row(symbol, j, d % 2).load(cell + d / 2);
-                const CVec y = fingers.row(symbol - lag, j, d % 2).load(cell + d / 2);
-                straight = {straight.re + x.re * y.re, straight.im + x.im * y.re};
-                crossed = {crossed.re + x.im * y.im, crossed.im - x.re * y.im};
+            for (int d = 0; d < kCellDelays; ++d, ++x, ++y) {
+                straight = {straight.re + x->re * y->re, straight.im + x->im * y->re};
+                crossed = {crossed.re + x->im * y->im, crossed.im - x->re * y->im};
             }
-        return straight + crossed;
+        return (straight + crossed) * scale_;
     }
 
     float best_frequency(const LagPatterns& patterns, int start, int lane) const {
@@ -255,10 +258,11 @@ private:
         return best * best / (patterns.terms / 2.0f * (product_power + 1) * (1 + (excess > 0 ? excess : 0)));
     }
 
-    int antennas_, lags_, cells_, vectors_, kept_;
+    int antennas_, lags_, cells_, vectors_, kept_, slot_ = 0;
     float centre_, scale_;
     std::vector<Complex> centre_turns_, turns_;
-    Aligned<Packed> products_;
+    Aligned<CVec> recent_;  // the cells of the last few symbols, aligned
+    Aligned<Packed> products_;  // a ring for each lag, and a gap that spreads them over the cache's sets
     Aligned<Moments> moments_;
 };
 

@@ -3,12 +3,15 @@
 import tracemalloc
 from itertools import chain
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pmt
 import pytest
 from frontend.chain import keywords_for, noise, results
 from gnuradio import blocks, gr, jiorls
+from gnuradio.jiorls.frontend.cell import passes
+from gnuradio.jiorls.frontend.cell.canceller import Cancellation
 from numpy.testing import assert_array_equal
 
 RADIO = {"samples_per_chip": 2, "pulse": "rrc:0.22"}
@@ -87,11 +90,41 @@ def test_a_weak_user_appears_from_under_strong_ones(scene):
     ids=["noise", "fading", "jammer"],
 )
 def test_no_user_does_worse_than_alone(scene, slack_db):
-    uplink = uplink_with(num_users=3, **scene)
-    samples = uplink.generate(uplink.samples_for(1200))
-    for user, found in enumerate(together(uplink, samples)):
-        own = sinr_db(uplink, user, alone(uplink, samples, user).soft, 1200)
-        assert sinr_db(uplink, user, found.soft, 1200) > max(own - slack_db, 2)
+    gains = []
+    for seed in range(3):  # In fading, where a receiver happens to put its window is worth a decibel.
+        uplink = uplink_with(num_users=3, seed=seed, **scene)
+        samples = uplink.generate(uplink.samples_for(1200))
+        for user, found in enumerate(together(uplink, samples, passes=2)):
+            own = sinr_db(uplink, user, alone(uplink, samples, user).soft, 1200)
+            gains.append(sinr_db(uplink, user, found.soft, 1200) - max(own - slack_db, 2))
+    assert np.reshape(gains, (3, -1)).mean(axis=0).min() > 0
+
+
+def with_cancellations(uplink, samples, cuts=()):
+    """Each user's symbols, and the symbol at which each cancellation began."""
+    firsts = []
+
+    def noted(replicas, samples, first):
+        firsts.append(first)
+        return Cancellation(replicas, samples, first)
+
+    with mock.patch.object(passes, "Cancellation", noted):
+        users = together(uplink, samples, cuts)
+    return [user.soft for user in users], np.array(firsts) / 32
+
+
+def test_clean_users_need_one_pass_until_one_is_not_and_again_after():
+    uplink, count = uplink_with(num_users=3, ebn0_db=16), 20_000
+    samples = uplink.generate(uplink.samples_for(count))
+    noisy = samples[:, 4000 * 32 : 7000 * 32]
+    noisy += 0.7 * np.std(samples) * noise(1, *noisy.shape)
+    softs, cancelled_at = with_cancellations(uplink, samples)
+    assert 4000 < cancelled_at.min() < 6000 and 9000 < cancelled_at.max() < 14_000
+    for user, soft in enumerate(softs):
+        sent = uplink.symbols(count)[user].real
+        assert (soft[7200:count].real * sent[7200:] > 0).all()
+    for whole, cut in zip(softs, with_cancellations(uplink, samples, range(777, samples.shape[1], 9999))[0], strict=True):
+        assert_array_equal(whole, cut)
 
 
 def test_an_absent_user_yields_nothing_and_changes_nothing():

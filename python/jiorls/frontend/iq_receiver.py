@@ -24,7 +24,7 @@ from .timeline import Timeline, checked_time
 from .tracking.demodulator import Controls, Measurement
 
 UNMATCHED_PILOTS = "pilots do not match"
-_INTAKE = 2**18  # samples taken in at once, over all antennas
+_INTAKE = 2**16  # samples taken in at once, over all antennas
 
 
 class IqStatus(NamedTuple):
@@ -241,6 +241,23 @@ class IqReceiver:
             )
             self._run(piece, is_last=False)
         self._samples += len(rows[0])
+
+    def companion(self) -> IqReceiver:
+        """One with the default algorithm, that starts at the next sample and needs no training if this had one."""
+        fields = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
+        plain = {"algorithm": "jio", "rank": None, "forgetting_factor": None, "widely_linear": False}
+        other = IqReceiver(**fields | plain)
+        other._samples, other._history.trained_misfit = self._samples, self._history.trained_misfit
+        other.synchroniser = Synchroniser(other.settings, other._controls, other._history, self._samples)
+        return other
+
+    def take_over(self, companion: IqReceiver) -> None:
+        """Go on from where it has come, and put out what it has put out since its ledger was cleared."""
+        companion.set_frozen(self._controls.frozen)
+        companion.set_forgetting_factor(self._controls.forgetting_factor)
+        self._controls, self._history = companion._controls, companion._history
+        self.synchroniser, self._samples = companion.synchroniser, companion._samples
+        self.ledger.enter(companion.ledger.raw)
 
     def end_stretch(self) -> None:
         self._run(

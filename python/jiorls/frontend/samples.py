@@ -23,8 +23,9 @@ _LARGEST_SAMPLE = 1e15  # The squares of larger ones would overflow.
 class SampleBuffer:
     """Holds samples `first` up to `end` of a stream. All others count as silence."""
 
-    def __init__(self, rows: int, first: int = 0) -> None:
-        self._memory = np.empty((rows, 0), np.complex64)
+    def __init__(self, rows: int, first: int = 0, room: int = 0) -> None:
+        """It grows as needed, but fresh memory is slow, so it starts with `room` for so many."""
+        self._memory = np.empty((rows, room), np.complex64)
         self._origin = self.first = self.end = first
 
     def extend(self, count: int) -> np.ndarray:
@@ -32,8 +33,8 @@ class SampleBuffer:
         kept = self.end - self.first
         if self.end - self._origin + count > self._memory.shape[1]:
             old = self.view(self.first, self.end)
-            if 2 * (kept + count) > self._memory.shape[1]:
-                self._memory = np.empty((len(old), 2 * kept + 4 * count), np.complex64)
+            if 2 * kept + count > self._memory.shape[1]:
+                self._memory = np.empty((len(old), 4 * kept + 2 * count), np.complex64)
             self._memory[:, :kept], self._origin = old, self.first
         self.end += count
         return self.view(self.end - count, self.end)
@@ -50,8 +51,8 @@ class SampleBuffer:
 class Samples(SampleBuffer):
     """A radio's samples, without DC, NaN or Inf."""
 
-    def __init__(self, settings: Settings, first: int = 0) -> None:
-        super().__init__(settings.num_antennas, first)
+    def __init__(self, settings: Settings, first: int = 0, room: int = 0) -> None:
+        super().__init__(settings.num_antennas, first, room)
         self._kernel = KERNELS[settings.implementation]
         self._table, self._centre = matched_filter(settings.samples_per_chip, settings.waveform.rolloff)
         self._dc = np.zeros((settings.num_antennas, 4))

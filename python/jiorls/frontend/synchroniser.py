@@ -69,7 +69,7 @@ class Synchroniser:
         self._on_segment: Callable[[Segment], None] | None = None
         self._on_training: Callable[[Candidate], None] | None = None
 
-    def share(self, on_segment: Callable[[Segment], None], on_training: Callable[[Candidate], None]) -> None:
+    def share(self, on_segment: Callable[[Segment], None], on_training: Callable[[Candidate], None] | None) -> None:
         """Have them called with each segment as soon as it is made, and each training that is accepted."""
         self._on_segment, self._on_training = on_segment, on_training
 
@@ -283,8 +283,12 @@ class Synchroniser:
             self._acquirer.note_start(estimate, 0)
 
     def _new_demodulator(self, estimate: Estimate, first_symbol: int) -> Demodulator:
-        self._history.latest = Demodulator(self._equipment, estimate, first_symbol, self._on_segment)
+        self._history.latest = Demodulator(self._equipment, estimate, first_symbol, self._note_segment)
         return self._history.latest
+
+    def _note_segment(self, segment: Segment) -> None:
+        if self._on_segment:
+            self._on_segment(segment)
 
     def _new_channel(self, estimate: Estimate, first_symbol: int) -> Channel:
         finder = None if self._acquirer.sees_every_training else self._acquirer.finder

@@ -52,9 +52,10 @@ class Framing:
         symbols = np.zeros(count, np.complex64)
         training = self.training[first : first + count]
         symbols[: training.size] = training
-        if self.pilot_period:
-            after_training = np.arange(first, first + count) - self.training.size
-            slot = after_training % self.pilot_period - (self.pilot_period - self.pilots.size)
-            is_pilot = (after_training >= 0) & (slot >= 0)
-            symbols[is_pilot] = self.pilots[slot[is_pilot]]
+        if self.pilot_period and training.size < count:
+            period, rest = self.pilot_period, symbols[training.size :]
+            # The place of the first period's first pilot, which may lie before these symbols.
+            start = period - self.pilots.size - (first + training.size - self.training.size) % period
+            for offset, pilot in enumerate(self.pilots.tolist()):
+                rest[(start + offset) % period :: period] = pilot
         return symbols

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,17 +13,13 @@ from ... import checks
 from ...excision.exciser import Exciser
 from ..blas import single_threaded
 from ..iq_receiver import IqReceiver, checked_rows, conditioned, exciser_for
-from ..samples import Samples
 from ..timeline import checked_time
-from .canceller import FEWEST_BLOCKS, Cancellation, block_length
-from .replica import Replica
+from .passes import Passes
 
-_PASSES, _LONG_CODE_PASSES, _MOST_PASSES = 2, 3, 8
-_FIT_BLOCKS = 256  # to which a channel is fitted at once
-# Longer frames cost less and keep more cores busy, but hold the symbols back. The bounds are in blocks.
-_SHORTEST_FRAME, _LONGEST_FRAME, _FRAME_SECONDS = 64, 512, 0.04
+_PASSES = 2
+_LONG_CODE_PASSES = 3
+_MOST_PASSES = 8
 _KEPT_BYTES = 31 * 2**20  # Beyond 32 MiB a block does not count.
-_LAST_PASS_ONLY = "algorithm", "rank", "forgetting_factor", "widely_linear"
 
 
 class CellReceiver:
@@ -48,7 +43,8 @@ class CellReceiver:
         codes: one for each user, as for `IqReceiver`. They may differ in length.
         training_sequences, scramblings, pilot_channels, pilot_sequences: None, or one for each user, of which
             any may be None.
-        passes: 1 cancels nothing. The default is 2, or 3 if any user has a long code.
+        passes: 1 cancels nothing. The default is 2, or 3 if any user has a long code. With short
+            codes, streams and the default algorithm, the default makes one pass while that is enough.
 
     The other arguments are those of `IqReceiver`, and hold for all users.
 
@@ -95,33 +91,22 @@ class CellReceiver:
         )
         passes, users = shared.pop("passes"), _per_user(shared)
         self.users = _receivers(shared, users)
-        if passes is None:
-            passes = (
-                _LONG_CODE_PASSES
-                if any(user.settings.waveform.has_long_code for user in self.users)
-                else _PASSES
-            )
-        passes = checks.integer("passes", passes, 1, _MOST_PASSES) if len(users) > 1 else 1
-        plain = {name: value for name, value in shared.items() if name not in _LAST_PASS_ONLY}
-        loaded = [{name: getattr(user.settings, name) for name in users[0]} for user in self.users]
-        self._passes = [_receivers(plain, loaded) for _ in range(passes - 1)] + [self.users]
-
         self._settings = settings = self.users[0].settings
+        has_long_code = any(user.settings.waveform.has_long_code for user in self.users)
+        # Only a short code's stream can be joined at any time, and only the default receiver can stand in.
+        is_default = settings.follower is None and settings.rank is None and settings.forgetting_factor is None
+        self._may_rest = passes is None and is_default and not (has_long_code or settings.payload_length)
+        if passes is None:
+            passes = _LONG_CODE_PASSES if has_long_code else _PASSES
+        self._count = checks.integer("passes", passes, 1, _MOST_PASSES) if len(users) > 1 else 1
+        self._may_rest &= self._count > 1
         self._exciser: Exciser | None = exciser_for(settings) if excise else None
-        block = block_length(settings)
-        # A fit sees so much on either side of its own samples, which may hold only the edge of a burst.
-        self._margin = FEWEST_BLOCKS * block
-        # Each pass runs so far ahead of the next that its receivers have tracked all that the next is given.
-        lead = self._margin + block * math.ceil(max(user.synchroniser.lag for user in self.users) / block)
-        self._leads = [lead * later for later in reversed(range(passes))]
-        blocks = min(max(int(_FRAME_SECONDS * settings.sample_rate / block), _SHORTEST_FRAME), _LONGEST_FRAME)
-        self._frame = max(block * blocks, lead)
-        self.delay = self._frame + self._leads[0]
         self._pool = ThreadPoolExecutor(min(os.cpu_count() or 1, len(users)), "jiorls-cell")
         # glibc keeps twice the largest block yet freed. Less than a frame's arrays means page faults in each.
         np.empty(_KEPT_BYTES, np.uint8)
         self._taken = 0
         self._begin_stretch()
+        self.delay = self._passes.latency
 
     def process(self, samples: Any, time: Any = None) -> list[np.ndarray]:
         """Each user's soft symbols that the next (J, n) `samples` make ready. See `IqReceiver`."""
@@ -132,10 +117,10 @@ class CellReceiver:
             self._end_stretch()
         for user in self.users if stamp else ():
             user.timeline.stamp(self._taken, stamp)
-        for first in range(0, len(rows[0]), self._frame):
-            piece = [row[first : first + self._frame] for row in rows]
-            self._samples.append(conditioned(piece, self._swap_iq, self._exciser))
-            self._run_frames()
+        for first in range(0, len(rows[0]), self.delay):
+            piece = [row[first : first + self.delay] for row in rows]
+            self._passes.samples.append(conditioned(piece, self._swap_iq, self._exciser))
+            self._passes.run_frames()
         self._taken += len(rows[0])
         return [user.soft() for user in self.users]
 
@@ -150,55 +135,14 @@ class CellReceiver:
             user.ledger.clear()
 
     def _begin_stretch(self) -> None:
-        self._origin = self._taken
-        self._samples, self._fed = Samples(self._settings, self._taken), [self._taken] * len(self._passes)
-        self._replicas = [[Replica(user.settings) for user in users] for users in self._passes[:-1]]
-        for users, replicas, later in zip(self._passes, self._replicas, self._passes[1:], strict=False):
-            for user, replica, successor in zip(users, replicas, later, strict=True):
-                user.synchroniser.share(replica.segments.append, successor.synchroniser.propose)
-
-    def _run_frames(self) -> None:
-        while (end := self._fed[-1] + self._frame) + self._leads[0] <= self._samples.end:
-            for index, lead in enumerate(self._leads):
-                self._run_pass(index, end + lead)
-            self._samples.forget_before(self._fed[-1] - self._margin)
+        self._passes = Passes(self.users, self._count, self._may_rest, self._taken, self._each)
 
     def _end_stretch(self) -> None:
         if self._exciser:
-            self._samples.append(self._exciser.flush())
-            self._run_frames()
-        for index, users in enumerate(self._passes):
-            if self._fed[index] < self._samples.end:
-                self._run_pass(index, self._samples.end)
-            self._each(lambda user: user.end_stretch(), users)
+            self._passes.samples.append(self._exciser.flush())
+            self._passes.run_frames()
+        self._passes.finish()
         self._begin_stretch()
-
-    def _run_pass(self, index: int, end: int) -> None:
-        first, users = self._fed[index], self._passes[index]
-        samples, self._fed[index] = self._samples.view(first, end), end
-        if index < len(self._replicas):
-            for user in users:
-                user.ledger.clear()
-        if not index:
-            self._each(lambda user: user.take(samples), users)
-            return
-        replicas, block = self._replicas[index - 1], block_length(self._settings)
-        blocks = math.ceil((end - first) / block)
-        step = block * math.ceil(blocks / max(round(blocks / _FIT_BLOCKS), 1))
-
-        def cancel(start: int) -> tuple[Cancellation, slice]:
-            low, stop = max(start - self._margin, self._origin), min(start + step, end)
-            cancellation = Cancellation(replicas, self._samples.view(low, stop + self._margin), low)
-            return cancellation, slice(start - low, stop - low)
-
-        def receive(user: int) -> None:
-            for cancellation, own in parts:
-                users[user].take(cancellation.with_user(user)[:, own])
-
-        parts = self._each(cancel, range(first, end, step))
-        for replica in replicas:
-            replica.forget_before(end - self._margin)
-        self._each(receive, range(len(users)))
 
     def _each(self, action: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         def quietly(item: Any) -> Any:

@@ -84,7 +84,7 @@ class Demodulator:
         equipment: Equipment,
         estimate: Estimate,
         first_symbol: int,
-        on_segment: Callable[[Segment], None] | None,
+        on_segment: Callable[[Segment], None],
     ) -> None:
         self._on_segment = on_segment
         self._settings, self._samples, self._controls, self._estimator, design, history = equipment
@@ -171,8 +171,7 @@ class Demodulator:
         segment = Segment(self.symbols, self.clock, self.path_delay, mode, is_locked, outputs, records, chips)
         self.symbols, self.clock = self.symbols + count, Clock._make(tracker.clock)
         self._block.append(segment)
-        if self._on_segment:
-            self._on_segment(segment)
+        self._on_segment(segment)
         if tracker.blocks > blocks:
             self._end_block()
         return segment
@@ -217,29 +216,28 @@ class Demodulator:
 
     def _end_block(self) -> None:
         block, self._block, is_locked = self._block, [], self.lock == HELD
-        records = block[0].records if len(block) == 1 else np.concatenate([each.records for each in block])
+        means = np.concatenate([each.records["mean"] for each in block])
         if is_locked and self.symbols >= self._sampling_due:
-            self._check_sampling(block[0], records)
+            self._check_sampling(block, means)
         if self._rate_due < math.inf:
-            self._check_rate(block[0], records["mean"])
-        self.pilots.observe(block[0].first, records["mean"], is_locked, self.clock.position())
+            self._check_rate(block[0], means)
+        self.pilots.observe(block[0].first, means, is_locked, self.clock.position())
         self.profile = self._tracker.profile
         self.path_delay = strongest_delay(self.profile)
         self._block_clocks.append((self.symbols, self.clock.after(self.path_delay)))
-        if self.lock == HELD and records["cusum"][-1] < 1:
+        if self.lock == HELD and block[-1].records["cusum"][-1] < 1:
             self.measurement = self._measured(10 * math.log10(max(self._stream.engine.quality(0)[0], 1e-4)))
 
-    def _check_sampling(self, start: Segment, records: np.ndarray) -> None:
+    def _check_sampling(self, block: list[Segment], means: np.ndarray) -> None:
         """The DLL only holds the paths still. Now and then, see whether another sampling phase is better."""
         settings, age = self._settings, self.symbols - self._first_symbol
-        recent = records[-min(_SAMPLING_SYMBOLS, settings.reference_length) :]
+        recent = means[-min(_SAMPLING_SYMBOLS, settings.reference_length) :]
         if recent.size < _FEWEST_SAMPLING_SYMBOLS:
             return
         self._sampling_due = self.symbols + min(age + age**2 // _SETTLED_AGE, _LONGEST_SAMPLING_INTERVAL)
-        window = start.clock.after((records.size - recent.size) * settings.spreading_gain)
-        reference = (settings.waveform.decided_reference(recent["mean"]) * recent["carrier"]).astype(
-            np.complex64
-        )
+        window = block[0].clock.after((means.size - recent.size) * settings.spreading_gain)
+        carriers = np.concatenate([each.records["carrier"] for each in block])[-recent.size :]
+        reference = (settings.waveform.decided_reference(recent) * carriers).astype(np.complex64)
         with contextlib.suppress(np.linalg.LinAlgError):
             error = self._estimator.sampling_error(window, reference, self.symbols - recent.size)
             self._tracker.move(_SAMPLING_GAIN * error)
