@@ -126,7 +126,7 @@ public:
           centre_(centre),
           scale_(kProductDeviation / std::sqrt(kCellDelays * antennas_ / 2.0f)),
           recent_(vectors_ * (lags_ + 1) * kCellDelays * antennas_),
- products_(vectors_ * lags_ * (kept + 1)),
+          products_(vectors_ * lags_ * (kept + 1)),
           moments_(vectors_ * kept) {
         const int offsets = std::ceil(4 * lags_ * design.band_reach - 1e-3f);
         for (int lag = 1; lag <= lags_; ++lag)
@@ -261,7 +261,7 @@ private:
     int antennas_, lags_, cells_, vectors_, kept_, slot_ = 0;
     float centre_, scale_;
     std::vector<Complex> centre_turns_, turns_;
-    Aligned<CVec> recent_;  // the cells of the last few symbols, aligned
+    Aligned<CVec> recent_;      // the cells of the last few symbols, aligned
     Aligned<Packed> products_;  // a ring for each lag, and a gap that spreads them over the cache's sets
     Aligned<Moments> moments_;
 };

@@ -73,7 +73,8 @@ void filter(const Resampling& from, const Piece& piece, Complex* chips, Size chi
         Vec totals[kRows] = {};
         for (Size k = 0; k < width; k += kLanes)
 #pragma GCC unroll 2
-            for (int row = 0; row < kRows; ++row) totals[row] += load(weights + k) * load(samples + row * stride + k);
+            for (int row = 0; row < kRows; ++row)
+                totals[row] += load(weights + k) * load(samples + row * stride + k);
 #pragma GCC unroll 2
         for (int row = 0; row < kRows; ++row) chips[row * chip_stride + i] = sum_pairs(totals[row]);
     }
@@ -81,7 +82,10 @@ void filter(const Resampling& from, const Piece& piece, Complex* chips, Size chi
 
 template <int kRows>
 auto filter_for(Size taps) {
-    return taps == 8 ? filter<8, kRows> : taps == 24 ? filter<24, kRows> : taps == 32 ? filter<32, kRows> : filter<0, kRows>;
+    return taps == 8    ? filter<8, kRows>
+           : taps == 24 ? filter<24, kRows>
+           : taps == 32 ? filter<32, kRows>
+                        : filter<0, kRows>;
 }
 
 }  // namespace
@@ -126,7 +130,8 @@ void resample(const Resampling& from, Size first_chip, Size count, Complex* chip
                 mix(from.samples + (row + k) * from.stride + low, present, &tone[2 * lead],
                     &mixed[2 * (k * room + low - first)]);
             (is_pair ? filter_for<2>(from.taps) : filter_for<1>(from.taps))(
-                from, {mixed.data(), 2 * room, offsets, rows, size}, chips + row * chip_stride + done, chip_stride);
+                from, {mixed.data(), 2 * room, offsets, rows, size}, chips + row * chip_stride + done,
+                chip_stride);
         }
     }
 }

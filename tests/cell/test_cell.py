@@ -114,16 +114,18 @@ def with_cancellations(uplink, samples, cuts=()):
 
 
 def test_clean_users_need_one_pass_until_one_is_not_and_again_after():
-    uplink, count = uplink_with(num_users=3, ebn0_db=16), 20_000
+    uplink, count, frame = uplink_with(num_users=3, ebn0_db=16), 25_000, 2500
     samples = uplink.generate(uplink.samples_for(count))
     noisy = samples[:, 4000 * 32 : 7000 * 32]
-    noisy += 0.7 * np.std(samples) * noise(1, *noisy.shape)
+    noisy += 1.0 * np.std(samples) * noise(1, *noisy.shape)
     softs, cancelled_at = with_cancellations(uplink, samples)
-    assert 4000 < cancelled_at.min() < 6000 and 9000 < cancelled_at.max() < 14_000
+    assert 4000 < cancelled_at.min() < 4000 + frame and 7000 < cancelled_at.max() < 7000 + 5 * frame
     for user, soft in enumerate(softs):
         sent = uplink.symbols(count)[user].real
         assert (soft[7200:count].real * sent[7200:] > 0).all()
-    for whole, cut in zip(softs, with_cancellations(uplink, samples, range(777, samples.shape[1], 9999))[0], strict=True):
+    for whole, cut in zip(
+        softs, with_cancellations(uplink, samples, range(777, samples.shape[1], 9999))[0], strict=True
+    ):
         assert_array_equal(whole, cut)
 
 

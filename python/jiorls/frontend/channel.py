@@ -41,6 +41,14 @@ def is_same_carrier(settings: Settings, difference: float) -> bool:
     return abs(cycles) < _SAME_CARRIER
 
 
+def _last_sound(records: np.ndarray) -> int:
+    """How many there are up to the last whose lock was beyond doubt."""
+    for part in records[-1:], records:  # Nearly always it is the last.
+        if (sound := np.flatnonzero((part["cusum"] < _SOUND_CUSUM) & (part["sinr"] > 0))).size:
+            return records.size - part.size + int(sound[-1]) + 1
+    return 0
+
+
 class Channel:
     """Holds symbols back while the lock is in doubt, or while they could be the start of a training.
 
@@ -184,9 +192,7 @@ class Channel:
         elif self.state is State.TRAINING or (lock != LOST and is_at_deadline):
             sound = records.size
         else:
-            sound = (
-                np.flatnonzero((records["cusum"] < _SOUND_CUSUM) & (records["sinr"] > 0)).max(initial=-1) + 1
-            )
+            sound = _last_sound(records)
         if sound:
             self._confirm_until(segment.first + int(sound))
             self._confirmed_profile = self.demodulator.profile

@@ -243,7 +243,7 @@ class IqReceiver:
         self._samples += len(rows[0])
 
     def companion(self) -> IqReceiver:
-        """One with the default algorithm, that starts at the next sample and needs no training if this had one."""
+        """One with the default algorithm, from the next sample on. It needs no training if this had one."""
         fields = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
         plain = {"algorithm": "jio", "rank": None, "forgetting_factor": None, "widely_linear": False}
         other = IqReceiver(**fields | plain)

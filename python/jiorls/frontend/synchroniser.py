@@ -69,7 +69,9 @@ class Synchroniser:
         self._on_segment: Callable[[Segment], None] | None = None
         self._on_training: Callable[[Candidate], None] | None = None
 
-    def share(self, on_segment: Callable[[Segment], None], on_training: Callable[[Candidate], None] | None) -> None:
+    def share(
+        self, on_segment: Callable[[Segment], None], on_training: Callable[[Candidate], None] | None
+    ) -> None:
         """Have them called with each segment as soon as it is made, and each training that is accepted."""
         self._on_segment, self._on_training = on_segment, on_training
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ class ConvolutionalCode:
         return _run(self._decoder, count, levels, count)
 
 
+@functools.lru_cache(16)
 def _interleaver(size: int) -> np.ndarray:
     """Rows of 32 are read by columns, in bit-reversed order, so that a long fade leaves scattered gaps."""
     return np.argsort(np.resize(_COLUMNS, size), kind="stable")

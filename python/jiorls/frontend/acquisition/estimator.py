@@ -51,7 +51,10 @@ class Estimator:
         first = round(best)
         held = delay_profile.shifted(profile, first, delay_profile.size(settings.channel_length))
         fraction = delay_profile.sampling_offset(held, settings.waveform.rolloff is None)
-        delays, log_p_noise = self._delays_from(first - settings.first_delay), self._log_p_noise(fit, candidate.is_guess)
+        delays, log_p_noise = (
+            self._delays_from(first - settings.first_delay),
+            self._log_p_noise(fit, candidate.is_guess),
+        )
         is_in_doubt = _BEYOND_DOUBT < log_p_noise < _WORTH_REFINING
         # The search for the sampling phase costs more than tracking a short packet does.
         if is_in_doubt or (log_p_noise < _WORTH_REFINING and not settings.payload_length):

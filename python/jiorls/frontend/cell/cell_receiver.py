@@ -94,7 +94,9 @@ class CellReceiver:
         self._settings = settings = self.users[0].settings
         has_long_code = any(user.settings.waveform.has_long_code for user in self.users)
         # Only a short code's stream can be joined at any time, and only the default receiver can stand in.
-        is_default = settings.follower is None and settings.rank is None and settings.forgetting_factor is None
+        is_default = (
+            settings.follower is None and settings.rank is None and settings.forgetting_factor is None
+        )
         self._may_rest = passes is None and is_default and not (has_long_code or settings.payload_length)
         if passes is None:
             passes = _LONG_CODE_PASSES if has_long_code else _PASSES

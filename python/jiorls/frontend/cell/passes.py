@@ -89,8 +89,8 @@ class Pass:
 class Passes:
     """Runs the earlier passes ahead of the last, whose receivers are the `users`.
 
-    With `may_rest`, the earlier ones rest while every user is received cleanly without them. They start again,
-    blind, at the end of the first frame in which one is not.
+    With `may_rest`, the earlier ones rest while every user is received cleanly without them. They start
+    again, blind, at the end of the first frame in which one is not.
     """
 
     def __init__(self, users: list[IqReceiver], count: int, may_rest: bool, first: int, each: Each) -> None:
@@ -156,7 +156,9 @@ class Passes:
 
         def cancel(start: int) -> tuple[Cancellation, slice]:
             low, stop = max(start - margin, self._origin), min(start + step, end)
-            return Cancellation(replicas, self.samples.view(low, stop + margin), low), slice(start - low, stop - low)
+            return Cancellation(replicas, self.samples.view(low, stop + margin), low), slice(
+                start - low, stop - low
+            )
 
         def samples_of(user: int) -> list[np.ndarray]:
             pieces = [cancellation.with_user(user)[:, own] for cancellation, own in parts]

@@ -109,7 +109,9 @@ class Demodulator:
         first_check = min(_FIRST_SAMPLING_CHECK, _FIRST_SAMPLING_CHIPS // settings.spreading_gain)
         self._sampling_due = first_symbol + first_check
         # A packet comes out whole whatever the lock, so a later check of its rate would change nothing.
-        self._rate_due = math.inf if settings.payload_length and estimate.is_training else _FIRST_RATE_CHECK
+        is_packet = settings.payload_length and estimate.is_training
+        has_shown_rate = estimate.is_steady and estimate.soft.size >= _FIRST_RATE_CHECK
+        self._rate_due = math.inf if is_packet or has_shown_rate else _FIRST_RATE_CHECK
         self._recent, self._is_sliding = np.empty(0, np.complex64), False
         self.is_faint = energy(estimate.soft) > (1 + 1 / _FAINT_SINR) * estimate.soft.size
         self.measurement = self._measured(math.nan)
@@ -243,7 +245,7 @@ class Demodulator:
             self._tracker.move(_SAMPLING_GAIN * error)
 
     def _check_rate(self, start: Segment, means: np.ndarray) -> None:
-        """At four times the age each time. Once the code has slid, the count is wrong, so the lock stays lost."""
+        """At four times the age each time. After a slide the count is wrong, so the lock stays lost."""
         settings, age = self._settings, self.symbols - self._first_symbol
         self._recent = np.append(self._recent, means[-settings.reference_length :])[
             -settings.reference_length :
