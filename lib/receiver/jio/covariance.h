@@ -75,6 +75,7 @@ public:
         return factor_;
     }
 
+    float trace() const { return trace_; }
     int taps() const { return taps_; }
     const Cholesky& last_factor() const { return factor_; }
 

@@ -190,9 +190,15 @@ private:
         for (int k = 0; k < count_ && schedule_.age() >= kNoiseFloorAge; ++k)
             most_floor = std::min(most_floor, kMostNoiseFloor * (noises_[k] * users_[k].gain + 1e-20f) /
                                                   (energy(filters_[k]) + 1e-30f));
+        float weakest = std::numeric_limits<float>::infinity();
+        for (const User& user : users_) weakest = std::min(weakest, energy(user.trackers.long_mean()));
+        // Interference is in the mean too, and must not count as signal.
+        weakest -= kChanceSignature * covariance_.trace() / std::clamp(schedule_.age(), 1, kLongMemory);
+        if (schedule_.age() <= kOutlierAge) weakest = 0;
         const bool is_searching = !users_[0].is_locked && can_restart();
+        const float loading = is_searching ? kSearchLoading * users_[0].subspace.verified_energy() : 0;
         return covariance_.factor(forgetting_factor_, most_floor,
-                                  is_searching ? kSearchLoading * users_[0].subspace.verified_energy() : 0);
+                                  std::max(loading, kDistortionLoading * weakest));
     }
 
     void retune(const Cholesky& factor) {

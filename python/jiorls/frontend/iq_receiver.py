@@ -244,8 +244,8 @@ class IqReceiver:
 
     def companion(self) -> IqReceiver:
         """One with the default algorithm, from the next sample on. It needs no training if this had one."""
-        fields = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
-        plain = {"algorithm": "jio", "rank": None, "forgetting_factor": None, "widely_linear": False}
+        fields: dict[str, Any] = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
+        plain: dict[str, Any] = {"algorithm": "jio", "rank": None, "forgetting_factor": None, "widely_linear": False}
         other = IqReceiver(**fields | plain)
         other._samples, other._history.trained_misfit = self._samples, self._history.trained_misfit
         other.synchroniser = Synchroniser(other.settings, other._controls, other._history, self._samples)

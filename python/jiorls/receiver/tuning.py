@@ -123,6 +123,8 @@ NOISE_FLOOR_RATE = 0.1
 MOST_NOISE_FLOOR = 2.0  # relative to the output noise of a filter of unit norm, which cannot be less,
 NOISE_FLOOR_AGE = 400  # from this age on.
 SEARCH_LOADING = 0.01  # of ‖h‖², without lock, so that R does not cancel a strong user who returns
+DISTORTION_LOADING = 1e-3  # of ‖h‖², so that the filter does not lean on a clipped signal's quiet directions
+CHANCE_SIGNATURE = 16.0  # times its expected energy, that interference may put into the mean of r d*
 RESTART_WEIGHT = 8.0  # symbols of white noise that R starts from when a lost signal returns at a jump
 ROUNDING = 1e-6  # of single precision. With less loading, the R of a noise-free signal is indefinite.
 

@@ -35,6 +35,10 @@ class Covariance:
         if len(self._batch) == tuning.COVARIANCE_BATCH:
             self._flush(forgetting_factor)
 
+    @property
+    def trace(self) -> float:
+        return float(np.trace(self._long).real)
+
     def is_steady(self) -> bool:
         return self._regression() < tuning.STEADY_REGRESSION
 
@@ -48,7 +52,7 @@ class Covariance:
     def factor(self, forgetting_factor: float, most_floor: float, least_loading: float) -> np.ndarray:
         """The lower triangular C for which R = C Cᴴ. The noise floor is at most `most_floor`."""
         self._flush(forgetting_factor)
-        taps, share, trace = self._taps, self._short_share(), np.trace(self._long).real
+        taps, share, trace = self._taps, self._short_share(), self.trace
         blend = self._long + share * (self._short - self._long)
         samples = 1 / ((1 - share**2) / self._long_weight + share**2 / self._short_weight)
         # How far the spectrum is from flat, beyond what a sample of this size shows by chance.

@@ -125,6 +125,11 @@ class Jio(Filter):
         )
         is_searching = not self._locks[0] and self.can_restart()
         loading = tuning.SEARCH_LOADING * self._users[0][0].verified_energy if is_searching else 0
+        if (age := self._schedule.age) > tuning.OUTLIER_AGE:
+            weakest = min(np.sum(np.abs(trackers.long_mean) ** 2) for _, trackers in self._users)
+            # Interference is in the mean too, and must not count as signal.
+            weakest -= tuning.CHANCE_SIGNATURE * self._covariance.trace / min(age, tuning.LONG_MEMORY)
+            loading = max(loading, tuning.DISTORTION_LOADING * weakest)
         return self._covariance.factor(self.forgetting_factor, most, loading)
 
     def _retune(self, factor: np.ndarray) -> None:
