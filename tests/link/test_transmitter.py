@@ -34,7 +34,7 @@ def test_bursts_are_tagged_for_a_radio_and_bad_messages_stop_nothing(capfd):
 
     time = pmt.make_tuple(pmt.from_uint64(7), pmt.from_double(0.5))
     good = pdu(b"first"), pdu(bytes(300), pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), time))
-    bad = pdu(b""), pdu(bytes(1501)), pmt.intern("text"), pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1]))
+    bad = pdu(b""), pdu(bytes(2048)), pmt.intern("text"), pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1]))
     block = jiorls.link_transmitter_c()
     for message in good[0], *bad, good[1]:
         block._core.to_basic_block()._post(pmt.intern("pdus"), message)
@@ -51,14 +51,14 @@ def test_bursts_are_tagged_for_a_radio_and_bad_messages_stop_nothing(capfd):
         (samples.size - 1, "tx_eob", True),
     ]
     log = "".join(capfd.readouterr())
-    assert "bytes, not 0" in log and "bytes, not 1501" in log and log.count("no PDU of bytes") == 2
+    assert "bytes, not 0" in log and "bytes, not 2048" in log and log.count("no PDU of bytes") == 2
 
 
 @pytest.mark.parametrize(
     ("payload", "cause"),
     [
-        (b"", "from 1 to 1500"),
-        (bytes(1501), "not 1501"),
+        (b"", "from 1 to 2047"),
+        (bytes(2048), "not 2048"),
         ("text", "not str"),
         (5, "not int"),
         (np.ones(3), "uint8"),

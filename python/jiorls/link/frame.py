@@ -16,7 +16,7 @@ from ..waveform.mapping import BitMapping
 from .convolutional import ConvolutionalCode, coded_length
 
 VERSION = 0
-MAX_BYTES = 1500
+MAX_BYTES = 2047  # that the 11 bits of the header hold
 TRAINING_LENGTH, PILOT_PERIOD = 128, 16  # symbols
 _HEADER_CHECK, _PAYLOAD_CHECK = 2, 4  # bytes
 _HEADER_BITS = coded_length(8 * (2 + _HEADER_CHECK))
