@@ -41,8 +41,10 @@ class Ours:
         return np.concatenate([*self._modulator.pieces(self._frame.symbols(payload, self._coded))])
 
     def receive(self, samples: np.ndarray, most: int) -> list[bytes]:
-        link = LinkReceiver(self._frame, num_antennas=1, sample_rate=2e6, chip_rate=1e6, pulse=PULSE)
-        link.iq.process(samples)
+        link = LinkReceiver(
+            codes=[self._frame.chips], num_antennas=1, sample_rate=2e6, chip_rate=1e6, pulse=PULSE
+        )
+        link.process(samples)
         return [each.payload for each in link.collect()]
 
 

@@ -71,7 +71,11 @@ def test_damaged_packets_are_counted_and_their_neighbours_arrive():
     listener.hear(blocks.vector_source_c(bursts.ravel()[: -400 * SYMBOL]), channel(10))
     assert listener.packets() == sent[0:5:2]
     last = pmt.to_python(counts.get_message(counts.num_messages() - 1))
-    assert last == listener.block.status()._asdict() == {"delivered": 3, "damaged": 2, "bad_headers": 1}
+    assert (
+        last
+        == listener.block.status()._asdict()
+        == {"delivered": 3, "damaged": 2, "bad_headers": 1, "out_of_range": 0}
+    )
 
 
 def test_a_recording_that_ends_with_the_last_symbol_gives_its_packet():

@@ -23,7 +23,7 @@ _log = logging.getLogger("gnuradio.jiorls")
 
 
 class RadioInput(DrainingBlock):
-    """Feeds an `IqReceiver` or a `CellReceiver`, and calls `collect` after each step of it.
+    """Feeds an `IqReceiver`, a `CellReceiver` or a `LinkReceiver`, and calls `collect` after each step.
 
     An rx_time tag is a gap only if its value does not follow from the one before, or is no time at all.
     rx_rate and rx_freq without it are a gap too: that is how a SoapySDR radio with no clock marks one. It
@@ -70,6 +70,12 @@ class RadioInput(DrainingBlock):
     def drain(self) -> None:
         self.receiver.flush()
         self.collect()
+
+    def reconfigure(self, **changes: Any) -> None:
+        """From any thread. The bursts that the change ends are put out."""
+        with self.mutex:
+            self.receiver.reconfigure(**changes)
+            self.collect()
 
     def stop(self) -> bool:
         """GNU Radio drops the samples in its buffers, so the burst ends. Its symbols wait for a restart."""

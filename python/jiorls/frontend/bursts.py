@@ -1,9 +1,10 @@
-"""What the synchroniser puts out for each burst: its acquisition, its segments, and its end."""
+"""What the synchroniser puts out for each burst: its acquisition, its arrival, its segments, and its end."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+from .arrival import Arrival
 from .tracking.segment import Segment
 
 
@@ -23,4 +24,4 @@ class End(NamedTuple):
     missing: int  # the symbols of a packet that the samples did not reach
 
 
-Output = Acquisition | Segment | End
+Output = Acquisition | Arrival | Segment | End

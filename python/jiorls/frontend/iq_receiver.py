@@ -15,6 +15,7 @@ from ..receiver.plan import checked_forgetting_factor
 from ..receiver.status import HELD, Status
 from ..receiver.stream import Stream
 from .acquisition.verdict import Verdict
+from .arrival import Arrival
 from .blas import single_threaded
 from .ledger import Event, Ledger, Packet
 from .settings import Header, Settings
@@ -27,17 +28,7 @@ UNMATCHED_PILOTS = "pilots do not match"
 _INTAKE = 2**16  # samples taken in at once, over all antennas
 
 
-class IqStatus(NamedTuple):
-    """Counts run from the receiver's first sample. Measurements are the latest made in lock, or NaN.
-
-    Attributes:
-        state: "acquiring", "training", "tracking" or "coasting".
-        locked: whether the newest symbols are the user's constellation.
-        restarts: the acquisitions after the first that had no training.
-        share_in_lock: of the symbols put out, leaving aside those of trainings and blind starts.
-        clock_ppm: positive if a chip takes more samples than the rates say.
-    """
-
+class _IqStatusFields(NamedTuple):
     state: str
     locked: bool
     samples: int
@@ -48,6 +39,21 @@ class IqStatus(NamedTuple):
     frequency_hz: float
     clock_ppm: float
     sinr_db: float
+
+
+class IqStatus(_IqStatusFields):
+    """Counts run from the receiver's first sample. Measurements are the latest made in lock, or NaN.
+
+    Attributes:
+        state: "acquiring", "training", "tracking" or "coasting".
+        locked: whether the newest symbols are the user's constellation.
+        restarts: the acquisitions after the first that had no training.
+        share_in_lock: of the symbols put out, leaving aside those of trainings and blind starts.
+        clock_ppm: positive if a chip takes more samples than the rates say.
+        arrival: the first path, the power and the antennas' gains, or None. It does not unpack.
+    """
+
+    arrival: Arrival | None = None
 
 
 class IqReceiver:
@@ -186,7 +192,9 @@ class IqReceiver:
         counts = self._samples, ledger.symbols, ledger.acquisitions, ledger.restarts
         share = ledger.symbols_in_lock / ledger.data_symbols if ledger.data_symbols else math.nan
         measured = latest.measurement if latest else Measurement(math.nan, math.nan, math.nan)
-        return IqStatus(state.reported, is_locked, *counts, share, *measured)
+        status = IqStatus(state.reported, is_locked, *counts, share, *measured)
+        status.arrival = self._history.arrival
+        return status
 
     def findings(self) -> dict[str, int]:
         """How often signals have been refused, for each reason. docs/synchronisation.md lists them."""
@@ -259,12 +267,17 @@ class IqReceiver:
         self.synchroniser, self._samples = companion.synchroniser, companion._samples
         self.ledger.enter(companion.ledger.raw)
 
+    def start_at(self, sample: int) -> None:
+        """Count from there on. No samples may be held."""
+        self._samples = sample
+        self.synchroniser = Synchroniser(self.settings, self._controls, self._history, sample)
+
     def end_stretch(self) -> None:
         self._run(
             self._exciser.flush() if self._exciser else np.empty((self.settings.num_antennas, 0)),
             is_last=True,
         )
-        self.synchroniser = Synchroniser(self.settings, self._controls, self._history, self._samples)
+        self.start_at(self._samples)
         self.timeline.stamp(self._samples, None)
 
     def _run(self, rows: Sequence[np.ndarray] | np.ndarray, is_last: bool) -> None:

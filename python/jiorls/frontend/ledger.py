@@ -8,13 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from .acquisition.symbols import decided_sinr_db
+from .arrival import Arrival
 from .bursts import Acquisition, End, Output
 from .settings import Settings
 from .timeline import Time, Timeline
 from .tracking.segment import Segment
 
 
-class Event(NamedTuple):
+class _EventFields(NamedTuple):
+    kind: str
+    symbol: int
+    sample: float
+    time: Time | None
+    frequency_hz: float
+    blind: bool
+    mode: str = ""
+
+
+class Event(_EventFields):
     """The start or the end of a burst, or a change of mode within it.
 
     Attributes:
@@ -25,15 +36,10 @@ class Event(NamedTuple):
         frequency_hz: the carrier, `frequency_offset` included.
         blind: whether the burst began without training.
         mode: "training", "blind", "tracking", "lost", "frozen" or "waiting"; empty at a start or an end.
+        arrival: of a start with training, and otherwise None. It is read by name, and does not unpack.
     """
 
-    kind: str
-    symbol: int
-    sample: float
-    time: Time | None
-    frequency_hz: float
-    blind: bool
-    mode: str = ""
+    arrival: Arrival | None = None
 
 
 class Packet(NamedTuple):
@@ -85,6 +91,8 @@ class Ledger:
         for output in outputs:
             if isinstance(output, Acquisition):
                 self._begin(output)
+            elif isinstance(output, Arrival):
+                self._start.arrival = output
             elif isinstance(output, End):
                 self._end(output)
             else:

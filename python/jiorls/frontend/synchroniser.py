@@ -13,6 +13,7 @@ from . import delay_profile
 from .acquisition.acquirer import Acquirer
 from .acquisition.candidate import Candidate, Estimate, Support
 from .acquisition.verdict import Context, Overlap, Verdict
+from .arrival import Arrival, ArrivalMeter, StreamMeter
 from .bursts import Acquisition, Output
 from .channel import Channel
 from .packet_queue import PacketChannel, PacketQueue
@@ -34,6 +35,7 @@ class History:
 
     latest: Demodulator | None = None  # the one that was started last
     trained_misfit: float | None = None  # of the last burst that began with its training
+    arrival: Arrival | None = None  # the latest that was measured
     verdicts: Counter[Verdict] = field(default_factory=Counter)
     pilots: PilotHistory = field(default_factory=PilotHistory)
 
@@ -65,8 +67,12 @@ class Synchroniser:
         self._channel: Channel | None = None
         self._packets = PacketQueue(settings)
         self._outputs: list[Output] = []
+        self._meter = ArrivalMeter(settings, self.samples)
+        self._stream_meter = StreamMeter(settings, self._meter)
         self.lag = self._acquirer.lag
-        self._on_segment: Callable[[Segment], None] | None = None
+        self._on_segment: Callable[[Segment], None] | None = (
+            None if settings.payload_length else self._measure_stream
+        )
         self._on_training: Callable[[Candidate], None] | None = None
 
     def share(
@@ -272,17 +278,28 @@ class Synchroniser:
             self._history.trained_misfit = max(estimate.misfit, 0)
             if self._on_training and estimate.candidate.support is Support.HINT:
                 self._on_training(estimate.candidate._replace(clock=estimate.path))
-        acquisition = Acquisition(
-            estimate.sample, settings.hertz(estimate.clock.frequency), not estimate.is_training
-        )
+        arrivals = self._measure_training(estimate)
+        sample = arrivals[0].sample if arrivals else estimate.sample
+        acquisition = Acquisition(sample, settings.hertz(estimate.clock.frequency), not estimate.is_training)
         if settings.payload_length and estimate.is_training:
             packet = PacketChannel(settings, self._new_demodulator(estimate, 0), acquisition)
+            packet.outputs += arrivals
             self._packets.add(packet)
             self._acquirer.note_start(estimate, packet.length)
         else:
             self._channel = self._new_channel(estimate, 0)
-            self._outputs += [] if self._channel.is_scout else [acquisition]
+            self._outputs += [] if self._channel.is_scout else [acquisition, *arrivals]
             self._acquirer.note_start(estimate, 0)
+
+    def _measure_training(self, estimate: Estimate) -> list[Arrival]:
+        """Nobody reads the measurements of a pass that only prepares for the next."""
+        if not estimate.is_training or self._on_training:
+            return []
+        arrival = self._history.arrival = self._meter.measure(estimate.path, estimate.candidate.reference, 0)
+        return [arrival] if arrival else []
+
+    def _measure_stream(self, segment: Segment) -> None:
+        self._history.arrival = self._stream_meter.add(segment) or self._history.arrival
 
     def _new_demodulator(self, estimate: Estimate, first_symbol: int) -> Demodulator:
         self._history.latest = Demodulator(self._equipment, estimate, first_symbol, self._note_segment)
