@@ -283,11 +283,7 @@ def test_files_are_named_without_quotes(canvas, key, tmp_path, monkeypatch):
 
 
 def test_blocks_are_grouped_and_found_by_searching_and_explain_their_defaults(platform):
-    ours = [
-        block
-        for key, block in platform.blocks.items()
-        if "jiorls" in key and "link_" not in key.split("jiorls")[1][:6]
-    ]
+    ours = [block for key, block in platform.blocks.items() if "jiorls" in key]
     assert {block.category[0] for block in ours} == {"DSSS-CDMA (jiorls)"}
     assert all(len(block.category) == 2 for block in ours)
     assert all("CDMA" in block.label for block in ours if "Receiver" in block.label)

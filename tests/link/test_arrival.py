@@ -106,8 +106,8 @@ def test_a_stream_s_status_follows_its_gains_however_the_input_is_cut(is_trained
     for size in signal.size, 9973:
         receiver = jiorls.IqReceiver(
             num_antennas=2,
-            sample_rate=4e6,
-            chip_rate=1e6,
+            sample_rate=1e6,
+            chip_rate=250e3,
             code=code,
             scrambling=scrambling,
             training_sequence=symbols[:100] if is_trained else None,

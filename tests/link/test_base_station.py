@@ -55,7 +55,10 @@ def test_one_receiver_takes_several_codes_and_names_each_packet_s_user():
     sent = payloads([20] * 3)
     parts = [(burst(sent[k], code=CODES[k]), 9000 - 4000 * k, 1, 9e3 * k) for k in range(3)]
     listener = Listener(codes=CODES).hear(blocks.vector_source_c(mixed(parts, 70_000)))
-    found = {each["user"]: (packet, each) for packet, each in zip(listener.packets(), listener.metadata())}
+    found = {
+        each["user"]: (packet, each)
+        for packet, each in zip(listener.packets(), listener.metadata(), strict=True)
+    }
     assert [found[k][0] for k in range(3)] == sent and listener.block.status() == (3, 0, 0)
     for k, (_, metadata) in found.items():
         assert metadata["first_path_sample"] == pytest.approx(9016 - 4000 * k, abs=0.2)

@@ -59,7 +59,8 @@ class link_receiver_c(HierBlock):
         swap_iq: bool = False,
         excise: bool = False,
     ) -> None:
-        keywords = checks.keywords(locals()) | {"codes": [code] if codes is None else codes}
+        keywords = checks.keywords(locals())
+        keywords["codes"] = [code] if codes is None else codes
         del keywords["code"]
         step = checks.number("samples_per_chip", keywords.pop("samples_per_chip"), 1, MAX_SAMPLES_PER_CHIP)
         chip_rate = checks.number("sample_rate", sample_rate, 0, above_low=True) / step

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft, special
 from scipy.linalg import lapack
 
+from ..products import vdot
 from .clock import Clock
 from .delay_profile import peak_offset
 from .samples import Samples
@@ -30,7 +31,7 @@ _WEAKEST_PATH = 0.03  # of the strongest. Radios' filters leave weaker ones arou
 _LEAST_DISTINCT = 0.3  # the share of a path that the others must not explain, as at a third of a chip
 _DRIFT = 0.1  # chips over the reference, by which the clock that is given may be wrong
 _STREAM_SYMBOLS = 128  # that each measurement of a stream is made from
-_STREAM_SECONDS = 0.1  # between them, at least
+_STREAM_SECONDS = 0.25  # between them, at least
 _STREAM_SPACING = 16  # times their length between them, at least
 
 
@@ -216,8 +217,8 @@ class StreamMeter:
         """Its symbols with the carrier that they have on `clock`, from which the loops have since moved."""
         own, records = segment.clock, segment.records
         samples = own.fraction + np.arange(records.size) * self._settings.spreading_gain * own.step
-        turns = own.phase - clock.phase - (own.sample - clock.sample) * clock.frequency
-        turns = turns + samples * (own.frequency - clock.frequency)
+        offset = own.phase - clock.phase - (own.sample - clock.sample) * clock.frequency
+        turns = offset + samples * (own.frequency - clock.frequency)
         decided = self._settings.waveform.decided_reference(records["mean"])
         return decided * records["carrier"] * np.exp(2j * np.pi * turns)
 
@@ -283,4 +284,4 @@ def _fitting(responses: np.ndarray) -> np.ndarray:
 def _drift(white: np.ndarray, responses: np.ndarray, slopes: np.ndarray, fit: np.ndarray) -> float:
     """The chips by which the paths move over the reference. A change in their gains does not count."""
     ramp = white[0] @ fit @ (slopes - slopes @ fit @ responses.T)
-    return float(np.vdot(ramp, white[1]).real / (energy(ramp) + 1 / (2 * _DRIFT**2)))
+    return float(vdot(ramp, white[1]).real / (energy(ramp) + 1 / (2 * _DRIFT**2)))

@@ -21,10 +21,11 @@ from .ledger import Event, Ledger, Packet
 from .settings import Header, Settings
 from .states import State
 from .synchroniser import History, Synchroniser
-from .timeline import Timeline, checked_time
+from .timeline import Time, Timeline, checked_time
 from .tracking.demodulator import Controls, Measurement
 
 UNMATCHED_PILOTS = "pilots do not match"
+_LIVE_SETTINGS = "frequency_offset", "code", "training_sequence"
 _INTAKE = 2**16  # samples taken in at once, over all antennas
 
 
@@ -138,7 +139,8 @@ class IqReceiver:
         widely_linear: bool = False,
         implementation: str = "kernel",
     ) -> None:
-        self.settings = settings = Settings(**checks.keywords(locals()))
+        self._keywords = checks.keywords(locals())
+        self.settings = settings = Settings(**self._keywords)
         self._controls = Controls(forgetting_factor)
         self._history = History()
         self.synchroniser = Synchroniser(settings, self._controls, self._history, 0)
@@ -168,6 +170,18 @@ class IqReceiver:
         """The symbols that are held back, at the end of the stream or before a gap."""
         self.ledger.clear()
         self.end_stretch()
+        return self.soft()
+
+    def reconfigure(self, **changes: Any) -> np.ndarray:
+        """Search anew with another `frequency_offset`, `code` or `training_sequence`. Counts and time run on.
+
+        A change ends the burst, whose last symbols are returned as by `flush`.
+        """
+        self.ledger.clear()
+        if self.is_changed_by(changes):
+            time = self.timeline.at(self._samples)
+            self.end_stretch()
+            self.adopt(changes, time)
         return self.soft()
 
     def llrs(self) -> np.ndarray:
@@ -252,11 +266,16 @@ class IqReceiver:
 
     def companion(self) -> IqReceiver:
         """One with the default algorithm, from the next sample on. It needs no training if this had one."""
-        fields: dict[str, Any] = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
-        plain: dict[str, Any] = {"algorithm": "jio", "rank": None, "forgetting_factor": None, "widely_linear": False}
+        fields = {field.name: getattr(self.settings, field.name) for field in dataclasses.fields(Settings)}
+        plain: dict[str, Any] = {
+            "algorithm": "jio",
+            "rank": None,
+            "forgetting_factor": None,
+            "widely_linear": False,
+        }
         other = IqReceiver(**fields | plain)
-        other._samples, other._history.trained_misfit = self._samples, self._history.trained_misfit
-        other.synchroniser = Synchroniser(other.settings, other._controls, other._history, self._samples)
+        other._history.trained_misfit = self._history.trained_misfit
+        other.start_at(self._samples)
         return other
 
     def take_over(self, companion: IqReceiver) -> None:
@@ -266,6 +285,24 @@ class IqReceiver:
         self._controls, self._history = companion._controls, companion._history
         self.synchroniser, self._samples = companion.synchroniser, companion._samples
         self.ledger.enter(companion.ledger.raw)
+
+    def is_changed_by(self, changes: dict[str, Any]) -> bool:
+        """Raises ValueError if one is wrong."""
+        for name in changes:
+            checks.choice("a setting that changes while running", name, _LIVE_SETTINGS)
+        settings = Settings(**self._keywords | changes)
+        is_retuned = settings.frequency_offset != self.settings.frequency_offset
+        return is_retuned or not _is_same_user(settings, self.settings)
+
+    def adopt(self, changes: dict[str, Any], time: Time | None) -> None:
+        """Between stretches. `time` is that of the next sample."""
+        self._keywords |= changes
+        settings = Settings(**self._keywords)
+        if not _is_same_user(settings, self.settings):
+            self._history = History(verdicts=self._history.verdicts)
+        self.settings = self.ledger.settings = settings
+        self.timeline.stamp(self._samples, time)
+        self.start_at(self._samples)
 
     def start_at(self, sample: int) -> None:
         """Count from there on. No samples may be held."""
@@ -285,6 +322,10 @@ class IqReceiver:
         with np.errstate(all="ignore"), single_threaded():
             self.synchroniser.samples.append(rows)
             self.ledger.enter(self.synchroniser.run(is_last))
+
+
+def _is_same_user(one: Settings, other: Settings) -> bool:
+    return np.array_equal(one.code, other.code) and np.array_equal(one.training, other.training)
 
 
 def exciser_for(settings: Settings) -> Exciser:

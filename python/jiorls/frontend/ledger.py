@@ -68,7 +68,7 @@ class Ledger:
     """
 
     def __init__(self, settings: Settings, timeline: Timeline) -> None:
-        self._settings, self._timeline = settings, timeline
+        self.settings, self._timeline = settings, timeline
         self.symbols = self.data_symbols = self.symbols_in_lock = self.acquisitions = self.restarts = 0
         self.is_muted = self.was_locked = False
         self.mode = "waiting"
@@ -112,7 +112,7 @@ class Ledger:
 
     def _add(self, segment: Segment) -> None:
         if (mode := "waiting" if self.is_muted else segment.mode) != self.mode:
-            self.mode, frequency_hz = mode, self._settings.hertz(segment.clock.frequency)
+            self.mode, frequency_hz = mode, self.settings.hertz(segment.clock.frequency)
             self._event(
                 "mode", segment.clock.position(segment.path_delay), frequency_hz, self._start.blind, mode
             )
@@ -125,11 +125,11 @@ class Ledger:
     def _append(self, outputs: np.ndarray) -> None:
         self.outputs.append(outputs)
         self.symbols += outputs.shape[1]
-        if self._settings.payload_length:
+        if self.settings.payload_length:
             self._burst.append(outputs)
 
     def _end(self, end: End) -> None:
-        settings, framing = self._settings, self._settings.framing
+        settings, framing = self.settings, self.settings.framing
         if settings.payload_length:
             self._append(np.zeros((2, end.missing), np.complex64))
             (soft, llrs), self._burst = np.hstack(self._burst)[:, settings.training.size :], []

@@ -70,9 +70,7 @@ class Synchroniser:
         self._meter = ArrivalMeter(settings, self.samples)
         self._stream_meter = StreamMeter(settings, self._meter)
         self.lag = self._acquirer.lag
-        self._on_segment: Callable[[Segment], None] | None = (
-            None if settings.payload_length else self._measure_stream
-        )
+        self._on_segment: Callable[[Segment], None] | None = None
         self._on_training: Callable[[Candidate], None] | None = None
 
     def share(
@@ -292,14 +290,11 @@ class Synchroniser:
             self._acquirer.note_start(estimate, 0)
 
     def _measure_training(self, estimate: Estimate) -> list[Arrival]:
-        """Nobody reads the measurements of a pass that only prepares for the next."""
-        if not estimate.is_training or self._on_training:
+        """Nobody reads the measurements of packets in a pass that only prepares for the next."""
+        if not estimate.is_training or (self._on_training and self._settings.payload_length):
             return []
         arrival = self._history.arrival = self._meter.measure(estimate.path, estimate.candidate.reference, 0)
         return [arrival] if arrival else []
-
-    def _measure_stream(self, segment: Segment) -> None:
-        self._history.arrival = self._stream_meter.add(segment) or self._history.arrival
 
     def _new_demodulator(self, estimate: Estimate, first_symbol: int) -> Demodulator:
         self._history.latest = Demodulator(self._equipment, estimate, first_symbol, self._note_segment)
@@ -308,6 +303,8 @@ class Synchroniser:
     def _note_segment(self, segment: Segment) -> None:
         if self._on_segment:
             self._on_segment(segment)
+        if not self._settings.payload_length:
+            self._history.arrival = self._stream_meter.add(segment) or self._history.arrival
 
     def _new_channel(self, estimate: Estimate, first_symbol: int) -> Channel:
         finder = None if self._acquirer.sees_every_training else self._acquirer.finder

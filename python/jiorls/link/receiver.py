@@ -52,7 +52,7 @@ class LinkStatus(_Counts):
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, out_of_range={self.out_of_range})"
 
-    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
+    def _asdict(self) -> dict[str, Any]:
         return super()._asdict() | {"out_of_range": self.out_of_range}
 
 
@@ -65,7 +65,9 @@ class LinkReceiver:
         settings: of the first code's receiver.
     """
 
-    def __init__(self, *, passes: int = 1, swap_iq: bool = False, excise: bool = False, **keywords: Any):
+    def __init__(
+        self, *, passes: int = 1, swap_iq: bool = False, excise: bool = False, **keywords: Any
+    ) -> None:
         self._pass_count = checks.integer("passes", passes, 1, MOST_PASSES)
         self._swap_iq, self._taken = checks.flag("swap_iq", swap_iq), 0
         self._keywords = keywords

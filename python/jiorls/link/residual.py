@@ -36,7 +36,7 @@ class Residual:
         bisect.insort(self._waiting, (reading, settings), key=lambda each: each[0].start.sample)
 
     def release(self, settled: float) -> np.ndarray:
-        """The next samples that are final, given that no packet will be added that starts before `settled`."""
+        """The next samples that are final, if no packet will be added that starts before `settled`."""
         samples = self._samples
         while self._waiting:
             reading, settings = self._waiting[0]

@@ -19,6 +19,7 @@ from .passes import Passes
 _PASSES = 2
 _LONG_CODE_PASSES = 3
 _MOST_PASSES = 8
+_LIVE_SETTINGS = "frequency_offset", "codes", "training_sequences"
 _KEPT_BYTES = 31 * 2**20  # Beyond 32 MiB a block does not count.
 
 
@@ -132,6 +133,20 @@ class CellReceiver:
         self._end_stretch()
         return [user.soft() for user in self.users]
 
+    def reconfigure(self, **changes: Any) -> list[np.ndarray]:
+        """As `IqReceiver.reconfigure`, with `codes` and `training_sequences`. All users' bursts end."""
+        self._clear()
+        own = _changes_per_user(changes, len(self.users))
+        if any([user.is_changed_by(each) for user, each in zip(self.users, own, strict=True)]):
+            time = self.users[0].timeline.at(self._taken)
+            self._end_stretch()
+            for user, each in zip(self.users, own, strict=True):
+                user.adopt(each, time)
+            self._settings = self.users[0].settings
+            self._begin_stretch()
+            self.delay = self._passes.latency
+        return [user.soft() for user in self.users]
+
     def _clear(self) -> None:
         for user in self.users:
             user.ledger.clear()
@@ -178,6 +193,18 @@ def _per_user(keywords: dict[str, Any]) -> list[dict[str, Any]]:
             raise ValueError(f"{name}s has {len(entries)} entries, but codes has {len(users)}")
         for user, entry in zip(users, entries, strict=True):
             user[name] = entry
+    return users
+
+
+def _changes_per_user(changes: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    users: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, value in changes.items():
+        checks.choice("a setting that changes while running", name, _LIVE_SETTINGS)
+        entries = [value] * count if name == "frequency_offset" or value is None else value
+        if not np.iterable(entries) or isinstance(entries, str) or len(entries := list(entries)) != count:
+            raise ValueError(f"{name} must have an entry for each of the {count} users")
+        for user, entry in zip(users, entries, strict=True):
+            user[name.removesuffix("s")] = entry
     return users
 
 
