@@ -127,6 +127,60 @@ def test_a_failure_names_its_cause(made, flags, advice, mend, capsys):
     assert mend is None or decode(f"--output out.cf32 {mend}") == 0
 
 
+def test_all_of_a_fast_file_is_searched_unless_a_load_is_given(capsys):
+    random, code = np.random.default_rng(0), jiorls.spreading_code("gold:5:3")
+    samples = random.standard_normal(1_000_000).view(complex) * 1.8
+    samples[400_000:431_000] += np.repeat(np.kron(random.choice([-1, 1], 500), code), 2)
+    np.save("x.npy", samples)
+    words = [
+        "decode",
+        "x.npy",
+        "--sample-rate",
+        "2e8",
+        "--chip-rate",
+        "1e8",
+        "--code",
+        "gold:5:3",
+        "--output",
+        "out.cf32",
+    ]
+    assert main(words) == 0 and symbols("out.cf32").size >= 490
+    assert "not searched" not in capsys.readouterr().err
+    main([*words, "--search-load", "0.01"])
+    assert re.search(r"\d% of the samples were not searched", capsys.readouterr().err)
+
+
+def test_pilots_that_never_match_are_warned_of(capsys):
+    simulate("--num-symbols 3000 --num-users 1 --pilot-period 25 --pilot-length 4")
+    for period in 25, 24:
+        assert decode(f"--output out.cf32 --pilots cell.pilots.txt --pilot-period {period}") == 0
+        assert ("pilots never matched" in capsys.readouterr().out) == (period == 24)
+
+
+def test_a_signal_that_is_not_spread_is_named_as_refused(capsys):
+    random = np.random.default_rng(0)
+    plain = 3 * np.repeat(random.choice([-1, 1], 10_000), 8) + random.standard_normal(160_000).view(complex)
+    np.save("x.npy", plain)
+    assert (
+        main(
+            [
+                "decode",
+                "x.npy",
+                "--sample-rate",
+                "2e6",
+                "--chip-rate",
+                "1e6",
+                "--code",
+                "gold:5:3",
+                "--bits",
+                "b",
+            ]
+        )
+        == 1
+    )
+    assert re.search("Refused .*not spread by this code", capsys.readouterr().err)
+
+
 def test_iq_samples_that_were_read_as_real_are_named_as_the_cause(capsys):
     np.fromfile("cell.sigmf-data", "<i4")[::2].tofile("pairs.s16")
     with pytest.warns(UserWarning, match="taken to be real"):

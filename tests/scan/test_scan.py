@@ -28,7 +28,7 @@ def scan(tmp_path, monkeypatch, capsys):
         printed = capsys.readouterr()
         rows = re.findall(r"^ +\d+  (\S+) +(\S+) +\S+ +(\S+) +(\S+) +(\S+)$", printed.out, re.MULTILINE)
         assert status == (0 if rows else 1), printed.err
-        return {code: tuple(map(float, values)) for code, *values in rows}, printed.out + printed.err
+        return {code: tuple(map(float, values)) for code, *values in rows}, printed.err + printed.out
 
     return run
 
@@ -190,3 +190,44 @@ def test_no_gold_code_can_pass_for_another():
     codes = [jiorls.spreading_code(f"gold:5:{index}") for index in range(33)]
     mimics, spectra = [Mimic(code, 9) for code in codes], [unit_spectrum(code) for code in codes]
     assert np.array_equal([[mimic.can_pass_for(each) for each in spectra] for mimic in mimics], np.eye(33))
+
+
+def test_a_snapshot_of_a_few_code_periods_is_enough(scan):
+    count = 2046 * 7
+    samples = satellite(3, 19, 700, 1200, count) + satellite(9, 17, 1501, -800, count) + noise(count)
+    found, _ = scan(samples, f"{GPS} --family gps:1 gps:3 gps:9 gps:30")
+    assert {code: row[0] for code, row in found.items()} == {
+        "gps:3": pytest.approx(700, abs=1),
+        "gps:9": pytest.approx(1501, abs=1),
+    }
+
+
+def with_bursts(count, amplitude, starts):
+    """Noise, and 400 symbols on gold:5:k from sample `starts[k]`."""
+    samples, bits = noise(count), np.random.default_rng(1).choice([-1, 1], 400)
+    for index, start in starts.items():
+        burst = np.repeat(np.kron(bits, jiorls.spreading_code(f"gold:5:{index}")), 2)
+        samples[start : start + burst.size] += amplitude * burst
+    return samples
+
+
+def test_few_looks_go_where_the_power_rises_and_what_is_left_is_told(scan):
+    samples = with_bursts(1_000_000, 1.0, {1: 171_234, 2: 623_456})
+    flags = "--sample-rate 2e6 --chip-rate 1e6 --family gold:5:0 gold:5:1 gold:5:2"
+    found, printed = scan(samples, f"{flags} --looks 3")
+    assert sorted(found) == ["gold:5:1", "gold:5:2"] and "was not searched. --looks all" in printed
+    found, printed = scan(samples, f"{flags} --looks 2")
+    assert len(found) == 1 and "among it 1 rise in power" in printed
+
+
+@pytest.mark.parametrize("flags", ["", "--looks all"])
+def test_a_small_family_is_sought_in_all_of_a_file(scan, flags):
+    samples = with_bursts(600_000, 0.35, {1: 371_234})
+    samples[371_234:396_034] /= np.sqrt(1 + 0.35**2)  # As behind an AGC: the power does not show it.
+    found, printed = scan(samples, f"--sample-rate 2e6 --chip-rate 1e6 --family gold:5:1 {flags}")
+    assert list(found) == ["gold:5:1"] and "not searched" not in printed
+
+
+def test_the_printed_command_runs_for_a_name_that_starts_with_a_dash(scan):
+    np.save("-iq.npy", with_bursts(30_000, 1.0, {1: 0}))
+    run_printed_command(scan("./-iq.npy", "--sample-rate 2e6 --chip-rate 1e6 --family gold:5:1")[1])

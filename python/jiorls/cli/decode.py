@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from ..frontend.iq_receiver import IqReceiver
 from . import decode_diagnosis, interrupts
 from .decode_flags import add_arguments, output_names, shared_keywords, user_keywords
 from .decode_log import Log
-from .decode_report import summary
+from .decode_report import refusals, summary
 from .decode_writers import Writer, files_of
 from .signal_flags import in_flags
 from .source import open_source, pieces
@@ -36,7 +37,9 @@ def run(args: argparse.Namespace) -> int:
     users = user_keywords(args)
     names = output_names(args, len(users))
     source = open_source(args)
-    shared = shared_keywords(args) | {
+    is_live = isinstance(source, Pipe) and not source.is_file
+    shared = ({} if is_live else {"search_load": math.inf}) | shared_keywords(args)  # A file has no deadline.
+    shared |= {
         "num_antennas": source.num_channels,
         "sample_rate": source.require_sample_rate(),
     }
@@ -69,12 +72,13 @@ def run(args: argparse.Namespace) -> int:
     except _NoSignal:
         if not interrupts.received():
             _explain(decoder, shared | users[0], source)
+            _warn_of_unsearched(decoder)
         return NO_SIGNAL
     for user, (receiver, log, own) in enumerate(zip(decoder.users, decoder.logs, names, strict=True)):
         if len(users) > 1:
             print(f"{'' if not user else os.linesep}User {user}", file=report)
         if not log.symbols:
-            print("No signal found", file=report)
+            print("No signal found", *refusals(receiver), sep="\n", file=report)
             continue
         written = files_of(own)
         if own["plot"] and decode_plot.draw_safely(
@@ -83,12 +87,14 @@ def run(args: argparse.Namespace) -> int:
             written.append(own["plot"])
         print(*summary(receiver, log, source.format_doubt), sep="\n", file=report)
         print(f"Wrote        {log.symbols} symbols to {', '.join(written) or 'nothing'}", file=report)
+    _warn_of_unsearched(decoder)
     return 0
 
 
 class _Decoder:
     """Attributes:
     head: the first samples, to find out from why there was no signal.
+    unsearched: the samples that the search has passed over, for the user who missed most in each stretch.
     """
 
     def __init__(self, shared: dict[str, Any], users: list[dict[str, Any]], passes: int | None) -> None:
@@ -102,6 +108,7 @@ class _Decoder:
             self.users = self._receiver.users
         self.logs = [Log(user.settings) for user in self.users]
         self.head = [np.empty((shared["num_antennas"], 0), np.complex64)]
+        self.unsearched = 0.0
 
     def decode(
         self, stream: Iterator[np.ndarray | None], files: Outputs, names: list[dict[str, Any]]
@@ -112,6 +119,8 @@ class _Decoder:
             if samples is not None and room > 0 and not writers:
                 self.head.append(samples[:, :room].copy())
                 room -= samples.shape[1]
+            if samples is None:
+                self.unsearched += max(user.synchroniser.unsearched for user in self.users)
             outputs = self._receiver.flush() if samples is None else self._receiver.process(samples)
             outputs = outputs if isinstance(outputs, list) else [outputs]
             if not writers and any(user.events() for user in self.users):
@@ -132,5 +141,15 @@ def _explain(decoder: _Decoder, keywords: dict[str, Any], source: Recording | Pi
         keywords, receiver.settings, receiver.status().samples, np.hstack(decoder.head), source.is_real
     )
     print(f"jiorls: {heading}; nothing was written.\n{advice}", file=sys.stderr)
-    if source.format_doubt:
-        print(source.format_doubt, file=sys.stderr)
+    for line in filter(None, [*refusals(receiver), source.format_doubt]):
+        print(line, file=sys.stderr)
+
+
+def _warn_of_unsearched(decoder: _Decoder) -> None:
+    if decoder.unsearched:
+        share = min(decoder.unsearched / decoder.users[0].status().samples, 1)
+        print(
+            f"jiorls: warning: {share:.1%} of the samples were not searched, to keep up with real time. "
+            "--search-load inf searches all.",
+            file=sys.stderr,
+        )

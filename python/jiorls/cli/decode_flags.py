@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--search-load",
         type=float,
         metavar="CORES",
-        help="that searching may take in real time; inf skips no sample (default: 0.5)",
+        help="for searching, in real time; inf skips no sample (default: inf, but 0.5 for a pipe)",
     )
 
     add = parser.add_argument_group(

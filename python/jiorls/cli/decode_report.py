@@ -5,13 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from ..frontend.iq_receiver import IqReceiver
+from ..frontend.acquisition.verdict import Verdict
+from ..frontend.iq_receiver import UNMATCHED_PILOTS, IqReceiver
 from .decode_log import Log
 
 _MOST_PRINTED = 10  # starts
 _MANY_RESTARTS = 3
 _POOR_LOCK = 0.5
 _POOR_SINR_DB = 7.0  # at which one BPSK symbol in a thousand is wrong
+_REFUSALS = {
+    Verdict.OUT_OF_RANGE: "a carrier outside the search range. Check --frequency-offset and --search-range.",
+    Verdict.WRONG_CHIP_RATE: "the code at another chip rate. Check --chip-rate and the sample rate.",
+    Verdict.OTHER_DATA: "the code without the training sequence. If bursts are missing, check --training.",
+    Verdict.OTHER_SIGNAL: "a signal that is not spread by this code, such as another user's.",
+    Verdict.OTHER_USER: "a signal that fits the code less well than the user did.",
+}
+
+
+def refusals(receiver: IqReceiver) -> Iterator[str]:
+    """A line for each reason for which the receiver has turned signals down."""
+    findings = receiver.findings()
+    for verdict, words in _REFUSALS.items():
+        if count := findings.get(verdict.value):
+            yield f"Refused      {'Once' if count == 1 else f'{count} times'}: {words}"
 
 
 def summary(receiver: IqReceiver, log: Log, format_doubt: str | None) -> Iterator[str]:
@@ -37,6 +53,12 @@ def summary(receiver: IqReceiver, log: Log, format_doubt: str | None) -> Iterato
     yield f"Lock         {'held' if receiver.ledger.was_locked else 'not held'} at the last symbol{share}"
     if settings.payload_length:
         yield f"Packets      {status.acquisitions}"
+    yield from refusals(receiver)
+    if UNMATCHED_PILOTS in receiver.findings():
+        yield (
+            "Warning      The pilots never matched, so nothing has checked the sign of the symbols.\n"
+            "             Check --pilots and --pilot-period."
+        )
     is_restarting, is_unlocked = log.close_restarts >= _MANY_RESTARTS, status.share_in_lock < _POOR_LOCK
     if is_restarting:
         yield (

@@ -17,7 +17,15 @@ from ..files.descriptors import STANDARD
 from ..files.output import Outputs, check_outputs, report_stream
 from ..identify.identifier import DEFAULT_LOOKS, identify_signals
 from ..identify.results import SURE, Identification, IdentifiedSignal
-from .signal_flags import RECORDING_KEYWORDS, add_recording_arguments, flag_of, given, in_flags, opened
+from .signal_flags import (
+    RECORDING_KEYWORDS,
+    add_recording_arguments,
+    as_argument,
+    flag_of,
+    given,
+    in_flags,
+    opened,
+)
 from .source import is_pipe
 
 NO_SIGNAL = 1
@@ -106,8 +114,8 @@ def _decode_command(args: argparse.Namespace, signal: IdentifiedSignal, code: st
     keywords = {
         name: value for name, value in signal.keywords.items() if name not in ("num_antennas", "sample_rate")
     }
-    words = ["jiorls", "decode", *args.files]
-    for name, value in (given(args, RECORDING_KEYWORDS) | keywords | {"code": code}).items():
+    words = ["jiorls", "decode", *map(as_argument, args.files)]
+    for name, value in (given(args, RECORDING_KEYWORDS) | keywords | {"code": as_argument(code)}).items():
         if value is True:
             words.append(flag_of(name))
         elif value is not False:
@@ -130,7 +138,7 @@ def _report(found: Identification, commands: list[list[str]], stem: str, file: I
     for note in found.notes:
         print(note, file=file)
     for user, (signal, command) in enumerate(zip(found.signals, commands, strict=True)):
-        decode = shlex.join([*command, "--output", f"{stem}.user{user}.decoded.cf32"])
+        decode = shlex.join([*command, "--output", as_argument(f"{stem}.user{user}.decoded.cf32")])
         print(
             "", f"User {user}", *_description(signal), f"  To decode it:\n    {decode}", sep="\n", file=file
         )

@@ -18,6 +18,7 @@ from .signal_flags import (
     RECORDING_KEYWORDS,
     SIGNAL_KEYWORDS,
     add_signal_arguments,
+    as_argument,
     flag_of,
     given,
     in_flags,
@@ -52,9 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_signal_arguments(parser, signal)
     parser.add_argument(
         "--looks",
-        type=int,
-        metavar="N",
-        help="the places in the recording to search (default: as many as take some seconds, up to 16)",
+        type=_looks,
+        metavar="N|all",
+        help="the most places to search (default: all, unless that takes more than some tens of seconds)",
     )
 
 
@@ -81,6 +82,12 @@ def run(args: argparse.Namespace) -> int:
     searched = f"{_counted(len(codes), 'code')} in {_counted(len(scanner.starts), 'look')}"
     if scanner.share < 1:
         searched += f", which cover {scanner.share:.2%} of the recording (see --looks)"
+        left = f", among it {_counted(scanner.rises_left, 'rise')} in power" if scanner.rises_left else ""
+        print(
+            f"jiorls: warning: {1 - scanner.share:.2%} of the recording was not searched{left}. "
+            f"--looks all would take {scanner.covering_looks} looks.",
+            file=sys.stderr,
+        )
     if not signals:
         print(
             f"jiorls: no signal found among {searched}.\n"
@@ -94,6 +101,15 @@ def run(args: argparse.Namespace) -> int:
     command = _decode_command(args.files, given(args, RECORDING_KEYWORDS) | keywords, signals)
     print(f"To decode {'them' if len(signals) > 1 else 'it'}:\n  {command}")
     return 0
+
+
+def _looks(text: str) -> int:
+    if text == "all":
+        return sys.maxsize
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a whole number or 'all', not {text!r}") from None
 
 
 def _counted(count: int, noun: str) -> str:
@@ -111,14 +127,14 @@ def _table(signals: Sequence[Signal], sample_rate: float) -> Iterator[str]:
 
 
 def _decode_command(files: Sequence[str], keywords: dict[str, Any], signals: Sequence[Signal]) -> str:
-    words = ["jiorls", "decode", *files]
+    words = ["jiorls", "decode", *map(as_argument, files)]
     for name, value in keywords.items():
         if value is not False:
             words += [flag_of(name)] if value is True else [flag_of(name), _text(value)]
     for signal in signals:
-        words += ["--scrambling" if "code" in keywords else "--code", signal.code]
-    return shlex.join([*words, "--output", f"{Path(files[0]).stem}.user{{user}}.decoded.cf32"])
+        words += ["--scrambling" if "code" in keywords else "--code", as_argument(signal.code)]
+    return shlex.join([*words, "--output", as_argument(f"{Path(files[0]).stem}.user{{user}}.decoded.cf32")])
 
 
 def _text(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return f"{value:.12g}" if isinstance(value, float) else as_argument(str(value))

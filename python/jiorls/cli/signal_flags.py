@@ -81,6 +81,11 @@ def flag_of(keyword: str) -> str:
     return _RENAMED.get(keyword, f"--{keyword.replace('_', '-')}")
 
 
+def as_argument(name: str) -> str:
+    """A file's name for a command that is printed, in which it must not look like a flag."""
+    return f"./{name}" if name.startswith("-") else name
+
+
 def in_flags(message: str, args: argparse.Namespace) -> str:
     """An error about keywords, as one about their flags."""
     names = {*vars(args), *_RENAMED}

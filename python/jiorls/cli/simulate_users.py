@@ -10,6 +10,7 @@ import numpy as np
 
 from ..uplink.settings import Keywords
 from ..uplink.uplink import Uplink
+from .signal_flags import as_argument
 
 
 def known_sequences(uplink: Uplink, user: int) -> dict[str, np.ndarray]:
@@ -53,4 +54,7 @@ def decode_command(
         hertz = uplink.intermediate_frequency * chip_rate * uplink.samples_per_chip
         words += [f"--frequency-offset={hertz:.10g}"]
     output = meta.with_suffix(".user{user}.decoded.cf32" if len(users) > 1 else ".decoded.cf32")
-    return shlex.join(map(str, [*words, "--output", output]))
+    return shlex.join(
+        as_argument(str(word)) if isinstance(word, Path) else str(word)
+        for word in [*words, "--output", output]
+    )

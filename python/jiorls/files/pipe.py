@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import select
+import stat
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -44,6 +45,11 @@ class Pipe:
             warnings.warn(f"{self.title}: {self.format_doubt}", stacklevel=2)
         if self._datatype.is_packed and self.num_channels > 1:
             raise ValueError(f"packed bits on {self.title} can hold only one antenna")
+
+    @property
+    def is_file(self) -> bool:
+        """Whether standard input is redirected from a file, so that no writer has to be kept up with."""
+        return self.paths[0] == STANDARD and stat.S_ISREG(os.fstat(STDIN).st_mode)
 
     def require_sample_rate(self) -> float:
         return self.sample_rate

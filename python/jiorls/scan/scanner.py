@@ -1,4 +1,4 @@
-"""Looks for every code at several places in a recording, and lets a receiver confirm each."""
+"""Looks for every code throughout a recording, and lets a receiver confirm each."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .. import checks
 from ..files.recording import Recording
 from ..files.symbols import load_code
 from ..frontend.acquisition.acquirer import Acquirer, searches_for
+from ..frontend.acquisition.symbols import decided_sinr_db
 from ..frontend.acquisition.verdict import Context, Verdict
 from ..frontend.blas import single_threaded
 from ..frontend.cell.canceller import Cancellation
@@ -25,13 +26,19 @@ from ..frontend.tracking.segment import Segment
 from ..frontend.windows import energy, powers
 from ..products import vdot
 from ..waveform.codes import names_code_family
+from .looks import covered_share, power_rises, some_of
 from .mimic import Mimic, unit_spectrum
 from .pilot_search import PilotSearch
 
-_USUAL_SECONDS, _MOST_USUAL_LOOKS = 5.0, 16  # of nominal search time, and of looks, unless they are given
+# Times are nominal, so that the same recording gets the same looks on any machine.
+_COMPLETE_SECONDS = 15.0  # that may be spent by default on searching all of a recording
+_PARTIAL_SECONDS = 6.0  # that are spent by default if that is not enough
+_RECEIVING_SECONDS = 0.05  # in each look, for what is found there
+_FEWEST_USUAL_LOOKS = 2  # one where the power rises, and one at the start
 # After what is searched, so many symbols are tracked, unless that is more samples over all antennas.
 _TRACKED_SYMBOLS, _MOST_TRACKED_SAMPLES = 64, 2**22
 _WORTH_SEARCHING_AGAIN = 0.8  # the share of the power that cancellation must get under
+_SNAPSHOT_SYMBOLS = 32  # the most for which a signal is listed without having been in lock
 _POWER_PARTS = 15
 _SAME_CODE = 0.99  # correlation
 
@@ -71,11 +78,14 @@ class Scanner:
     Args:
         codes: specs or files. They are scrambling codes if `keywords` has a `code`.
         keywords: the other arguments of `IqReceiver`.
-        looks: how many, spread evenly, but no more than cover the recording. The default takes seconds.
+        looks: the most to take. If they cannot cover the recording, they go first where the power rises,
+            and the others are spread evenly. The default takes some tens of seconds at most.
 
     Attributes:
-        starts: the sample at which each look starts.
+        covering_looks: how many would search all of the recording.
+        starts: the sample at which each look starts, once `run` has chosen them.
         share: of the recording that they search.
+        rises_left: the rises in power at which there is no look.
     """
 
     def __init__(
@@ -96,16 +106,22 @@ class Scanner:
         hop, length = min(plan.hop for plan in plans), max(plan.length for plan in plans)
         tracked = _TRACKED_SYMBOLS * max(plan.settings.samples_per_symbol for plan in plans)
         tracked = min(tracked, _MOST_TRACKED_SAMPLES / recording.num_channels)
-        self._length, last = math.ceil(length + tracked), max(total - length, 0)
+        self._length, self._hop, self._last = math.ceil(length + tracked), hop, max(total - length, 0)
+        self.covering_looks = math.ceil(self._last / hop) + 1
         if looks is None:
-            looks = min(math.ceil(_USUAL_SECONDS / sum(plan.seconds for plan in plans)), _MOST_USUAL_LOOKS)
-        covering = math.ceil(last / hop) + 1
-        looks = min(checks.integer("looks", looks, 1), covering)
-        self.starts = [int(start) for start in np.linspace(0, last, looks)]
-        self.share = looks / covering
+            seconds = _RECEIVING_SECONDS + sum(plan.seconds for plan in plans)
+            budget = (
+                _COMPLETE_SECONDS if seconds * self.covering_looks <= _COMPLETE_SECONDS else _PARTIAL_SECONDS
+            )
+            looks = max(math.ceil(budget / seconds), _FEWEST_USUAL_LOOKS)
+        self._looks = min(checks.integer("looks", looks, 1), self.covering_looks)
+        self.starts: list[int] = []
+        self.share, self.rises_left = 1.0, 0
 
     def run(self, progress: Callable[[int, int], None] = lambda done, total: None) -> list[Signal]:
         """The signals, the strongest first. `progress` is told the searches done and those now foreseen."""
+        with np.errstate(all="ignore"):
+            self._place_looks()
         seen: dict[str, list[Signal]] = {}
         self._progress, self._done, self._total = progress, 0, len(self.starts) * len(self._plans)
         pool = ThreadPoolExecutor(os.cpu_count(), "jiorls-scan")
@@ -128,6 +144,16 @@ class Scanner:
                 if other != code and mimic.can_pass_for(spectrum):
                     alike.setdefault(code, []).append(other)
         return alike
+
+    def _place_looks(self) -> None:
+        is_complete = self._looks == self.covering_looks
+        rises = [] if is_complete else power_rises(self._recording, self._hop)
+        chosen = some_of(rises, self._looks - 1)
+        evenly = np.linspace(0, self._last, self._looks - len(chosen))
+        self.starts = sorted({int(min(start, self._last)) for start in [*chosen, *evenly]})
+        if not is_complete:
+            self.share = covered_share(self.starts, self._hop, self._last)
+            self.rises_left = len(rises) - len(chosen)
 
     def _load(self, code: str) -> np.ndarray:
         return load_code(
@@ -213,8 +239,14 @@ class Scanner:
         receiver.take(residual)
         receiver.end_stretch()
         status, settings = receiver.status(), receiver.settings
-        if not status.symbols or math.isnan(status.sinr_db):
+        if not status.symbols:
             return None
+        sinr_db = status.sinr_db
+        if math.isnan(sinr_db):
+            # A snapshot may end before anything is measured. A longer signal has failed to lock.
+            if status.symbols > _SNAPSHOT_SYMBOLS:
+                return None
+            sinr_db = decided_sinr_db(receiver.soft(), settings.framing.modulation)
         replica = Replica(settings)
         replica.segments += [each for each in receiver.ledger.raw if isinstance(each, Segment)]
         rest = Cancellation([replica], residual, 0).residual
@@ -225,7 +257,7 @@ class Scanner:
             _usual_power((rest - residual)[:, is_sent]) / _usual_power(samples[:, is_sent])
         )
         residual[:], start = rest, receiver.events()[0]
-        return Signal(code, start.sample, start.frequency_hz, power_db, status.sinr_db, status.symbols)
+        return Signal(code, start.sample, start.frequency_hz, power_db, sinr_db, status.symbols)
 
 
 def _usual_power(samples: np.ndarray) -> float:
