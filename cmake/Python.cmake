@@ -42,12 +42,13 @@ endfunction()
 
 # An older pybind11 builds a kernel that misreads the arrays of NumPy 2.
 ask_python(numpy_version -c "print(__import__('numpy').__version__)")
-set(pybind11_floor 2.10)
+set(pybind11_floor 2.9)
 if(numpy_version VERSION_GREATER_EQUAL 2)
     set(pybind11_floor 2.12)
 endif()
 ask_python(pybind11_hint -m pybind11 --cmakedir)
 find_package(pybind11 ${pybind11_floor} CONFIG HINTS ${pybind11_hint})
 if(NOT pybind11_FOUND)
-    message(FATAL_ERROR "pybind11 ${pybind11_floor} or later is needed: sudo apt install pybind11-dev")
+    message(FATAL_ERROR "pybind11 ${pybind11_floor} or later is needed. Install pybind11-dev with apt, or if that "
+                        "is older: ${Python_EXECUTABLE} -m pip install --user \"pybind11>=${pybind11_floor}\"")
 endif()
