@@ -29,6 +29,7 @@ class StatusPlots(gr.sync_block):
         angles = np.linspace(0, np.pi, 256)  # from the axis of an array at half-wavelength spacing
         outputs = [(np.float32, angles.size), (np.float32, channel_length)]
         gr.sync_block.__init__(self, "Status Plots", [np.float32], outputs)
+        self.set_output_multiple(2)  # The Vector Sink shows the second item of those that it is given.
         self._steering = np.exp(-1j * np.pi * np.outer(np.cos(angles), np.arange(num_antennas)))
         self._plots = np.zeros(angles.size), np.zeros(channel_length)
         self.message_port_register_in(pmt.intern("status"))

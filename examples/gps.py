@@ -39,4 +39,4 @@ except (ValueError, OSError) as error:
 top = gr.top_block()
 top.connect(source, receiver, blocks.file_sink(gr.sizeof_gr_complex, args.output))
 top.run()
-print(receiver.front_end.status())
+print(receiver.status())

@@ -38,4 +38,4 @@ for antenna in range(args.num_antennas):
     top.connect((streams, antenna), (receiver, antenna))
 top.connect(receiver, head, blocks.file_sink(gr.sizeof_gr_complex, args.output))
 top.run()
-print(receiver.front_end.status())
+print(receiver.status())

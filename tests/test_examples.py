@@ -105,6 +105,34 @@ def test_the_dashboard_decodes_and_its_sliders_act(compiled, example):
     assert settings == pytest.approx([30, 24, 30, 40, 300, 450])
 
 
+# Runs the script that is its argument, and moves the carrier once it has been found.
+RETUNING = """
+import gc, runpy, sys
+from gnuradio import jiorls
+from PyQt5 import Qt
+
+def retune(application, run=Qt.QApplication.exec_):
+    block = next(each for each in gc.get_objects() if type(each) is jiorls.iq_receiver_cc)
+    boxes = (each for each in application.allWidgets() if isinstance(each, Qt.QDoubleSpinBox))
+    box = next(each for each in boxes if each.value() == 1500)
+    for carrier_hz in 1500, -2500:
+        box.setValue(carrier_hz)
+        while not ((status := block.status()).sinr_db > 10 and abs(status.frequency_hz - carrier_hz) < 20):
+            Qt.QThread.msleep(20)
+        print(status.frequency_hz)
+    Qt.QTimer.singleShot(200, application.closeAllWindows)
+    return run()
+
+Qt.QApplication.exec_ = retune
+runpy.run_path(sys.argv.pop(), run_name="__main__")
+"""
+
+
+def test_the_iq_dashboard_finds_the_carrier_that_its_slider_sets(compiled, example):
+    found = list(map(float, execute(compiled, "-c", RETUNING, example("iq_dashboard")).split()))
+    assert found == pytest.approx([1500, -2500], abs=20)
+
+
 @pytest.fixture
 def capture(tmp_path):
     """A folder with a recording that suits the examples' defaults."""

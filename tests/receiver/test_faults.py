@@ -25,8 +25,7 @@ def amplify(where, gain):
 
 def clip(where):
     def spoil(chips):
-        parts = chips[:, where].view(np.float32)
-        parts[:] = np.sign(parts)
+        chips[:, where] = np.sign(chips[:, where].real) + 1j * np.sign(chips[:, where].imag)
 
     return spoil
 
