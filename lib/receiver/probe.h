@@ -19,7 +19,7 @@ public:
         rows_.clear();
         begin();
         is_aimed_ = is_trained_ = was_trained_ = false;
-        confidence_ = trained_leakage_ = usual_energy_ = periods_ = 0;
+        confidence_ = echo_ = trained_leakage_ = usual_energy_ = periods_ = 0;
     }
 
     JIORLS_INLINE void add_symbol(Complex symbol) {
@@ -81,7 +81,10 @@ public:
         is_aimed_ = false;
         const float leakage = excess_ / (std::max(on_code, on_code_) + 1e-30f);
         if (was_trained_) trained_leakage_ = std::max<float>(trained_leakage_, kTrainedLeakage * leakage);
-        return leakage > tolerance && excess_ > least_excess && !was_trained_ ? Match::kForeign : Match::kOwn;
+        const bool is_foreign =
+            leakage > tolerance && excess_ > std::max(least_excess, kEchoRise * echo_) && !was_trained_;
+        if (!is_foreign && (was_trained_ || least_excess > 0)) echo_ = std::max(kEchoKeep * echo_, excess_);
+        return is_foreign ? Match::kForeign : Match::kOwn;
     }
 
 private:
@@ -94,7 +97,7 @@ private:
         weight_ = energy_ = 1e-10f;
     }
 
-    float leakage_, trained_leakage_ = 0, usual_energy_ = 0, periods_ = 0;
+    float leakage_, echo_ = 0, trained_leakage_ = 0, usual_energy_ = 0, periods_ = 0;
     Matrix rows_;
     bool is_aimed_ = false, is_trained_ = false, was_trained_ = false;
     int known_ = 0, blocks_ = 0, symbols_ = 0, period_ = 0;

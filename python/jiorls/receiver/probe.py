@@ -16,7 +16,9 @@ class Probe:
     foreign if, in the next period, |vᴴc|² exceeds its own noise by more than `tolerance` ‖F g‖². That noise
     is measured from block to block, so the test needs no model of the interference.
 
-    What v reads is no fault if it was aimed during training: the user then has paths outside the window.
+    What v reads is no fault if it was aimed during training: the user then has paths outside the window. Such
+    an echo stays when the other paths fade, so its own energy is remembered too, from training and from
+    whenever the filter was too strong to have been captured.
 
     Attributes:
         signature: c of the last period, (taps,).
@@ -36,7 +38,7 @@ class Probe:
         self.direction: np.ndarray | None = None
         self.period = 0
         self._known = self._periods = 0
-        self._trained_leakage = self._usual_energy = 0.0
+        self._echo = self._trained_leakage = self._usual_energy = 0.0
         self._is_trained = self._was_trained = False  # the last period, and the one before
         self._blocks: list[np.ndarray] = []
         self._symbols: list[complex] = []
@@ -85,10 +87,13 @@ class Probe:
         return self._usual_energy
 
     def read(self, on_code: float, tolerance: float, least_excess: float = 0) -> int:
+        """A `least_excess` is given while the filter is not at risk."""
         self.direction = None
         leakage = self._excess / (max(on_code, self._on_code) + 1e-30)
         if self._was_trained:
             self._trained_leakage = max(self._trained_leakage, tuning.TRAINED_LEAKAGE * leakage)
-        return (
-            FOREIGN if leakage > tolerance and self._excess > least_excess and not self._was_trained else OWN
-        )
+        is_large = leakage > tolerance and self._excess > max(least_excess, tuning.ECHO_RISE * self._echo)
+        is_foreign = is_large and not self._was_trained
+        if not is_foreign and (self._was_trained or least_excess > 0):
+            self._echo = max(tuning.ECHO_KEEP * self._echo, self._excess)
+        return FOREIGN if is_foreign else OWN

@@ -91,6 +91,17 @@ def present_run(soft: np.ndarray, modulation: str, within: slice = slice(None)) 
     return within
 
 
+def absent_symbols(soft: np.ndarray, training: np.ndarray) -> int:
+    """How many of the training's first symbols clearly never reached the air."""
+    if abs(soft[0]) > _PRESENT_SHARE:
+        return 0
+    wiped = soft[: training.size] * training[: soft.size].conj()
+    tails = powers(np.cumsum(wiped[::-1], dtype=complex)[::-1]) / np.arange(wiped.size, 0, -1)
+    left = (1 + tuning.UNEXPLAINED_FLOOR) * energy(wiped) - tails + 1e-300
+    first = int(left.argmin())
+    return first if wiped.size * math.log(left[0] / left[first]) > tuning.GAIN_STEP_COST else 0
+
+
 def alignment_evidence(soft: np.ndarray, training: np.ndarray) -> float:
     """ln P(`training` starts at the first symbol) / P(it starts at the likeliest later one).
 

@@ -17,7 +17,7 @@ from ...receiver.stream import Stream
 from ..acquisition.candidate import Estimate
 from ..acquisition.chip_rate import has_wrong_rate
 from ..acquisition.estimator import Estimator
-from ..acquisition.symbols import carrier
+from ..acquisition.symbols import absent_symbols, carrier
 from ..clock import Clock
 from ..delay_profile import strongest_delay
 from ..kernels import KERNELS
@@ -99,6 +99,9 @@ class Demodulator:
         self._is_training = estimate.is_training
         self._teacher, self._borrowed = _lesson(settings, estimate)
         self.taught_until = first_symbol + self._teacher.size
+        # A strong signal that came after symbols of noise would be learnt as interference.
+        may_be_cut = estimate.is_training and not settings.waveform.has_pilot_channel
+        self._absent = absent_symbols(estimate.soft, settings.training) if may_be_cut else 0
         self.pilots = Pilots(settings, history, estimate, first_symbol)
         if settings.waveform.has_pilot_channel:
             self._prime(estimate.clock, estimate.soft.size)
@@ -155,6 +158,8 @@ class Demodulator:
             self.lock == HELD,
         )
         count = min(most, tracker.left_in_block, self.taught_until - self.symbols if is_taught else most)
+        if self.symbols < self._absent:
+            count, is_frozen = min(count, self._absent - self.symbols), True
         known = (
             self._teacher[self.symbols - self._first_symbol :][:count]
             if is_taught
