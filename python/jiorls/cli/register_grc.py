@@ -22,5 +22,5 @@ def run(args: argparse.Namespace) -> int:
         print(f"Made {path}")
     if outdated := Companion.find().outdated_blocks():
         raise OSError(f"Companion still uses another version's blocks; remove them from {outdated[0].parent}")
-    print("The blocks are under JIO-RLS in GNU Radio Companion. If it is open, restart it.")
+    print("The blocks are under DSSS-CDMA (jiorls) in GNU Radio Companion. If it is open, restart it.")
     return 0

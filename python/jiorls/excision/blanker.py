@@ -39,7 +39,7 @@ class Blanker:
 
     def clear(self, samples: np.ndarray) -> np.ndarray | None:
         """`samples` (J, n), a block with its margins, without the jammer; None if there is none."""
-        parts = samples.view(np.float32)
+        parts = np.ascontiguousarray(samples).view(np.float32)  # as NumPy before 1.23 needs
         _, exponent = math.frexp(max(parts.max(), -parts.min()))
         scale = np.float32(2.0 ** min(_PEAK_EXPONENT - exponent, _MOST_EXPONENT))
         scaled = (parts * scale).view(np.complex64) if samples.imag.any() else samples.real * scale

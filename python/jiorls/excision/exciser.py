@@ -90,7 +90,7 @@ class Exciser:
         taken = self._buffer[:, self._held : self._held + rows.shape[1]]
         with np.errstate(over="ignore", invalid="ignore"):
             taken[:] = rows
-        if not np.isfinite(taken.view(np.float32)).all():
+        if not all(np.isfinite(row.view(np.float32)).all() for row in taken):
             taken[~np.isfinite(taken)] = 0
         self._held += rows.shape[1]
 
