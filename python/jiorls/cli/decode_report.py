@@ -34,8 +34,9 @@ def summary(receiver: IqReceiver, log: Log, format_doubt: str | None) -> Iterato
     settings, status = receiver.settings, receiver.status()
     alone = "from the pilot channel" if settings.waveform.has_pilot_channel else "from the code alone"
     for start in log.starts[:_MOST_PRINTED]:
+        sample = round(start.sample, 1) + 0.0  # Adding zero turns -0.0 into 0.0.
         yield (
-            f"Start        sample {start.sample:.1f} ({start.sample / settings.sample_rate:.6f} s), "
+            f"Start        sample {sample:.1f} ({sample / settings.sample_rate:.6f} s), "
             f"{alone if start.blind else 'training'}, at {start.frequency_hz:+.1f} Hz"
             f"{f', output symbol {start.symbol}' if start.symbol else ''}"
         )
