@@ -42,7 +42,12 @@ class Ours:
 
     def receive(self, samples: np.ndarray, most: int) -> list[bytes]:
         link = LinkReceiver(
-            codes=[self._frame.chips], num_antennas=1, sample_rate=2e6, chip_rate=1e6, pulse=PULSE
+            codes=[self._frame.chips],
+            num_antennas=1,
+            sample_rate=2e6,
+            chip_rate=1e6,
+            center_frequency=0,
+            pulse=PULSE,
         )
         link.process(samples)
         return [each.payload for each in link.collect()]

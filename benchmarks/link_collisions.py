@@ -34,7 +34,7 @@ class Sent(NamedTuple):
 
 
 def on_air(rng: np.random.Generator, antennas: int, load: float, count: int) -> tuple[np.ndarray, list[Sent]]:
-    """The starts are random on a circle, which is given with its ends repeated: the load is even all round."""
+    """The starts are random on a circle, so that the load is even. The ends are given twice."""
     size, period, sent = MODULATOR.length(SYMBOLS), round(count * SYMBOLS * SYMBOL / load), []
     air = np.zeros((antennas, period), np.complex64)
     for start in rng.uniform(0, period, count):

@@ -5,14 +5,15 @@ Flags that are not listed here go to the flowgraph.
 """
 
 import argparse
-import contextlib
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 ADDRESSES = "192.0.2.1", "192.0.2.2"  # from a block that is reserved for examples
 NAMESPACES = [f"jiorls-{os.getpid()}-{station}" for station in range(2)]
@@ -20,11 +21,11 @@ RIGHTS = "This needs root, or CAP_NET_ADMIN and CAP_SYS_ADMIN, and /dev/net/tun.
 START_SECONDS = 30
 
 
-def ip(words):
+def ip(words: str) -> None:
     subprocess.run(["ip", *words.split()], check=True, capture_output=True, text=True)
 
 
-def start(cleanup, station, *command, **options):
+def start(cleanup: ExitStack, station: int, *command: object, **options: Any) -> subprocess.Popen:
     """A process in a station's namespace, which ends with `cleanup`."""
     words = ["ip", "netns", "exec", NAMESPACES[station], *map(str, command)]
     process = cleanup.enter_context(subprocess.Popen(words, **options))
@@ -32,7 +33,7 @@ def start(cleanup, station, *command, **options):
     return process
 
 
-def set_up(cleanup, flowgraph, flags):
+def set_up(cleanup: ExitStack, flowgraph: Path, flags: list[str]) -> None:
     for name in NAMESPACES:
         ip(f"netns add {name}")
         cleanup.callback(ip, f"netns delete {name}")
@@ -52,8 +53,8 @@ def set_up(cleanup, flowgraph, flags):
             sys.exit("No ping came back over the link.")
 
 
-def measure(cleanup, seconds):
-    def ping(count):
+def measure(cleanup: ExitStack, seconds: int) -> int:
+    def ping(count: int) -> subprocess.Popen:
         return start(cleanup, 0, "ping", "-q", "-i", 0.2, "-c", count, "-W", 2, ADDRESSES[1])
 
     start(cleanup, 1, "iperf3", "--server", "--one-off", stdout=subprocess.DEVNULL)
@@ -79,7 +80,7 @@ if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
 for ending in signal.SIGTERM, signal.SIGHUP:
     signal.signal(ending, signal.default_int_handler)
 try:
-    with contextlib.ExitStack() as stack:
+    with ExitStack() as stack:
         set_up(stack, args.flowgraph, flags)
         if args.seconds:
             sys.exit(measure(stack, args.seconds))
