@@ -228,7 +228,7 @@ class Demodulator:
             self._check_sampling(block, means)
         if self._rate_due < math.inf:
             self._check_rate(block[0], means)
-        self.pilots.observe(block[0].first, means, is_locked, self.clock.position())
+        self.pilots.observe(block[0].first, means, self.clock.position())
         self.profile = self._tracker.profile
         self.path_delay = strongest_delay(self.profile)
         self._block_clocks.append((self.symbols, self.clock.after(self.path_delay)))

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..acquisition.candidate import Estimate
 from ..settings import Settings
+from ..windows import energy
 from .frame_sync import FrameSync
 from .pilot_check import PilotCheck
 
 _AWAITED_PERIODS = 64  # for which symbols are held until the pilots are found
+_SLIPPING_SINR = 2.0  # for each bit, below which the phase may slip before the pilots have been checked
 _LONGEST_WAIT = 8192  # symbols
 
 
@@ -26,6 +28,7 @@ class PilotHistory:
 
 class Pilots:
     """After a training their places are known, but they are used only once they have been seen to match.
+    A weak signal cannot wait for that, and uses them until they are seen not to.
 
     After a blind start they are searched for. That goes on in a stream once they are found, since lost
     samples may move them with no other sign.
@@ -48,6 +51,8 @@ class Pilots:
         # A header belongs to a frame format, which fixes the pilots too.
         is_trusted = settings.header or history.confirmed_at < estimate.sample or not estimate.is_training
         self._check = PilotCheck(self._framing) if has_pilots and not is_trusted else None
+        noise = energy(estimate.soft) / estimate.soft.size - 1
+        self._may_slip = noise * self._framing.mapping.bits_per_symbol * _SLIPPING_SINR > 1
         self._sync = FrameSync(self._framing) if has_pilots and not is_packet else None
 
     @property
@@ -59,14 +64,15 @@ class Pilots:
 
     def known(self, first: int, count: int) -> np.ndarray | None:
         """The pilots among those symbols as the receiver sees them, and 0 for data."""
-        if not self._framing.pilot_period or self.frame_offset is None or self._check:
+        is_withheld = self._check is not None and (self._check.is_refuted or not self._may_slip)
+        if not self._framing.pilot_period or self.frame_offset is None or is_withheld:
             return None
         return self._framing.known(first + self.frame_offset, count) / np.complex64(self.turn)
 
-    def observe(self, first: int, means: np.ndarray, is_locked: bool, sample: float) -> None:
+    def observe(self, first: int, means: np.ndarray, sample: float) -> None:
         """Given the expected values of the symbols from `first` on, which end at that sample."""
         skipped = max(self._framing.training.size - first, 0)
-        if self._check and is_locked and skipped < means.size:
+        if self._check and skipped < means.size:
             was_refuted = self._check.is_refuted
             self._check.observe(means[skipped:], self._framing.known(first + skipped, means.size - skipped))
             self._history.refutations += self._check.is_refuted and not was_refuted
