@@ -35,6 +35,7 @@ def cell_for(uplink: jiorls.Uplink) -> jiorls.CellReceiver:
         codes=uplink.codes,
         training_sequences=uplink.training_sequences,
         pulse=uplink.pulse,
+        passes=2,
     )
 
 
