@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 from gnuradio import jiorls
+from gnuradio.jiorls.frontend import plain_arrival
+from gnuradio.jiorls.kernel import _arrival
+from gnuradio.jiorls.kernel._arrival import fit_paths
 from gnuradio.jiorls.link.frame import Frame
 from link.air import POWER, RATE, SYMBOL, recorded, transmitter
 
@@ -122,3 +125,23 @@ def test_a_stream_s_status_follows_its_gains_however_the_input_is_cut(is_trained
     expected = turning[1, round(arrival.sample) + 64 * 124]
     assert arrival.gains[1] / arrival.gains[0] == pytest.approx(expected, abs=0.05)
     assert len(receiver.status()) == 10
+
+
+@pytest.mark.parametrize("antennas", [1, 3])
+@pytest.mark.parametrize("delays", [[0], [0, 3.1], [0, 2.6, 7.2, 10.3]], ids=len)
+def test_the_kernel_s_fit_is_the_plain_one(antennas, delays, monkeypatch):
+    rng, problems = np.random.default_rng(4), []
+    gains = np.exp(2j * np.pi * rng.random((antennas, len(delays))))
+    samples = gains @ np.array([delayed(1000.2 + each) for each in delays]) + noise(rng, (antennas, SIZE), 10)
+    monkeypatch.setattr(_arrival, "fit_paths", lambda *given: problems.append(given) or fit_paths(*given))
+    (start,) = starts(samples)
+    ((found_gains, covariance, *problem),) = problems
+    plain_gains, plain_covariance = np.zeros_like(found_gains), np.zeros_like(covariance)
+    plain = plain_arrival.fit_paths(plain_gains, plain_covariance, *problem)
+    assert fit_paths(found_gains, covariance, *problem) == pytest.approx(plain, rel=1e-4)
+    np.testing.assert_allclose(found_gains, plain_gains, rtol=1e-3)
+    np.testing.assert_allclose(covariance, plain_covariance, rtol=1e-4, atol=1e-7)
+    assert start.arrival.first_path_sample == pytest.approx(1000.2 + RISE, abs=0.15)
+    for bad in 0, np.nan, np.inf:
+        rows = np.full_like(problem[0], bad)
+        assert fit_paths(found_gains, covariance, rows, *problem[1:]) == (0, 0, 0)
