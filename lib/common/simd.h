@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <new>
 #include <vector>
@@ -71,16 +72,33 @@ JIORLS_INLINE float sum(Vec value) {
 // `count` rounded up to whole vectors.
 constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
+constexpr std::size_t kCacheLine = 64;
+
 template <typename T>
 struct CacheAligned {
     using value_type = T;
     CacheAligned() = default;
     template <typename U>
     CacheAligned(const CacheAligned<U>&) {}
+#if defined(__SANITIZE_ADDRESS__)  // Slack after the data would hide an overrun.
     T* allocate(std::size_t count) {
-        return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(64)));
+        return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(kCacheLine)));
     }
-    void deallocate(T* memory, std::size_t) { ::operator delete(memory, std::align_val_t(64)); }
+    void deallocate(T* data, std::size_t) { ::operator delete(data, std::align_val_t(kCacheLine)); }
+#else
+    // An aligned `new` is several times slower, so this takes a line more, and keeps the offset before the
+    // data.
+    T* allocate(std::size_t count) {
+        auto* memory = static_cast<unsigned char*>(::operator new(count * sizeof(T) + kCacheLine));
+        const std::size_t offset = kCacheLine - reinterpret_cast<std::uintptr_t>(memory) % kCacheLine;
+        memory[offset - 1] = offset;
+        return reinterpret_cast<T*>(memory + offset);
+    }
+    void deallocate(T* data, std::size_t) {
+        auto* bytes = reinterpret_cast<unsigned char*>(data);
+        ::operator delete(bytes - bytes[-1]);
+    }
+#endif
     bool operator==(const CacheAligned&) const { return true; }
     bool operator!=(const CacheAligned&) const { return false; }
 };

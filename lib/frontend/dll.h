@@ -23,7 +23,8 @@ public:
           template_(paths_, paths_),
           eigensystem_(paths_) {
         begin_block(double(start.measured_symbols) / design.group);
-        groups_ /= 3;
+        const double steady_chips = design.first_slip / std::sqrt(start.rate_variance);
+        groups_ = std::clamp(steady_chips / (design.group * engine.spreading_gain), groups_ / 3, groups_);
     }
 
     int block() const { return rows_ * design_.group; }

@@ -25,9 +25,6 @@ public:
     JIORLS_INLINE Row row(Size symbol, int antenna, int parity) const {
         return rows_[((symbol & (symbols_ - 1)) * antennas_ + antenna) * 2 + parity];
     }
-    JIORLS_INLINE Complex at(Size symbol, int antenna, int delay) const {
-        return row(symbol, antenna, delay % 2)[delay / 2];
-    }
 
 private:
     int symbols_, antennas_;  // symbols_ is a power of two

@@ -88,7 +88,7 @@ public:
           reached_(n_ + kCellDelays - 1),
           overlap_((reached_ + n_ - 2) / n_),
           kept_(power_of_two_from(design.block + length_ + 2 * overlap_ + 2)),
-          half_bins_(3 * length_ / (4 * design.lags) + 2),
+          half_bins_(std::max(3 * length_ / (4 * design.lags) - 1, 5)),
           whitener_(design, overlap_),
           patterns_(design),
           despread_(1, (design.block - 1) * n_ + reached_ + 4 * kLanes),
@@ -197,11 +197,14 @@ private:
     // The coherent test. Returns the frequency, if the cell holds the training.
     std::optional<float> confirm(const Band& band, Size start, const LagPeak& peak) {
         set_wipers(peak.frequency);
-        for (int row = 0; row < cells_.rows(); ++row)
-            for (int i = 0; i < length_; ++i)
-                cells_[row].set(
-                    i, band.fingers.at(start + i, row / kCellDelays, peak.delay + row % kCellDelays) *
-                           wipers_[i]);
+        for (int i = 0; i < length_; ++i)
+            for (int j = 0; j < design_.antennas; ++j) {
+                const Row parities[2] = {band.fingers.row(start + i, j, 0),
+                                         band.fingers.row(start + i, j, 1)};
+#pragma GCC unroll 5
+                for (int d = 0; d < kCellDelays; ++d)
+                    cells_[j * kCellDelays + d].set(i, parities[d % 2][peak.delay / 2 + d / 2] * wipers_[i]);
+            }
         multiply<false>(lines_, cells_, transform_);
         int best = 0;
         float most = 0;

@@ -25,7 +25,7 @@ struct Clock {
 // frontend/tracking/design.py describes the fields.
 struct TrackerDesign {
     int delays, group, most_groups, first_delay;
-    double samples_per_chip, centring_slack;
+    double samples_per_chip, centring_slack, first_slip;
     std::vector<Complex> shifts;
     std::vector<float> slopes, interpolator, window_worth;
 };

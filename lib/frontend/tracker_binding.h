@@ -29,6 +29,7 @@ public:
         design.first_delay = given.attr("first_delay").cast<int>();
         design.samples_per_chip = given.attr("samples_per_chip").cast<double>();
         design.centring_slack = given.attr("centring_slack").cast<double>();
+        design.first_slip = given.attr("first_slip").cast<double>();
         design.shifts = copied<Complex>(given, "shifts", {engine_.antennas * design.delays, engine_.taps});
         design.slopes = copied<float>(given, "slopes", {kAnySize});
         design.interpolator = copied<float>(given, "interpolator", {design.delays, grid});

@@ -23,10 +23,10 @@ def test_a_paced_stream_is_taken_in_batches_and_none_of_it_is_left():
     began = time.monotonic()
     top.run()
     assert sum(batches) == 40_000
-    assert len(batches) <= 2 + (time.monotonic() - began) / 0.005
+    assert len(batches) <= 2 + (time.monotonic() - began) / 0.015
 
 
-@pytest.mark.parametrize(("samples", "rest"), [(100, 0.005), (8000, 0.0025), (64_000, 0.0003125)])
+@pytest.mark.parametrize(("samples", "rest"), [(100, 0.015), (8000, 0.0025), (64_000, 0.0003125)])
 def test_a_fast_source_shortens_the_rest_so_that_it_never_waits_for_room(samples, rest):
     batching = pacing.Batching(most_samples=4000)
     batching.note(1, now=10.0)

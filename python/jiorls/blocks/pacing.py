@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-_BATCH_SECONDS = 0.005  # the longest that a sample waits for its batch
+_BATCH_SECONDS = 0.015  # the longest that a sample waits for its batch
 _LOAD_WINDOW_SECONDS = 2.0  # of the wall clock; a radio's buffers bridge only far shorter delays
 _FULL_LOAD = 1.05  # A block that just keeps up measures a little more or less than 1.
 

@@ -53,7 +53,7 @@ class PreambleCorrelator:
         self._made = -self._overlap  # the symbol up to which fingers exist
         kept = design.block + design.training.size + self._overlap + 1
         self._fingers = np.zeros((design.centres.size, kept, design.antennas, self._reached), complex)
-        half = 3 * design.training.size // (4 * design.lags) + 2
+        half = max(3 * design.training.size // (4 * design.lags) - 1, 5)
         self._offsets = np.arange(-half, half + 1) / (3 * design.training.size)
 
     def push(self, chips: np.ndarray) -> list[tuple[int, float]]:

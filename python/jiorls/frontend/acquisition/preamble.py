@@ -18,7 +18,7 @@ from .candidate import Candidate
 from .plain_preamble import PreambleDesign, overlap_symbols
 from .whitening import predictor_order
 
-_BAND = 0.5  # cycles per symbol that one despreader covers, losing 0.9 dB at the edges
+_BAND = 0.6  # cycles per symbol that one despreader covers at most, losing 1.3 dB at the edges
 _MATCHED_RANGE = 0.15  # of the chip rate, that one matched filter covers
 _MOST_FINGERS = 4096  # for each symbol, over all bands and antennas
 _MOST_WHITENED = 128  # antennas x chips, up to which other users are suppressed in each symbol's chips
@@ -26,6 +26,7 @@ _BLOCK_SYMBOLS = 64  # that the filters are designed on and applied to
 _MOST_BLOCK_CHIPS = 16384
 # A longer training can be received at a lower level, and each doubling of the lags sees 1.5 dB lower.
 _SYMBOLS_PER_LAG = 16
+_LAGS_IN_ALL = 24  # over the bands, which bounds the cost of a wide search
 _FEWEST_LAGS = 6
 _FALSE_HINTS = 1e-4  # for each symbol of noise, that the coherent test passes on to the estimator
 _SECONDS_PER_FINGER = 1e-8
@@ -53,7 +54,8 @@ class PreambleSearch:
         self._training = settings.training[: settings.reference_length].astype(np.complex64)
         block = max(min(_BLOCK_SYMBOLS, _MOST_BLOCK_CHIPS // n // PEAK_SPAN * PEAK_SPAN), PEAK_SPAN)
         self._order = predictor_order(settings.num_antennas, block * n)
-        centres = frequency_bins(settings.reach, _BAND)
+        bands = frequency_bins(settings.reach, _BAND).size
+        centres = (2 * np.arange(bands) + 1 - bands) * settings.reach / bands
         groups = np.array_split(centres, math.ceil(centres.size / max(_MATCHED_RANGE * n // _BAND, 1)))
         self._tunings = [float(group.mean()) for group in groups]
         cells = n / 2 * (1 + 2 * settings.reach * self._training.size)
@@ -66,9 +68,9 @@ class PreambleSearch:
                 code=settings.waveform.chips.astype(np.complex64),
                 training=self._training,
                 symmetry=settings.waveform.symmetry,
-                lags=max(self._training.size // _SYMBOLS_PER_LAG, _FEWEST_LAGS),
+                lags=max(min(self._training.size // _SYMBOLS_PER_LAG, _LAGS_IN_ALL // bands), _FEWEST_LAGS),
                 centres=(group - group.mean()).astype(np.float32),
-                band_reach=min(settings.reach, _BAND / 2),
+                band_reach=settings.reach / bands,
                 threshold=special.gammainccinv(CELL_DELAYS * settings.num_antennas, _FALSE_HINTS / cells),
             )
             for group in groups

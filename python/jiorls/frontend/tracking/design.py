@@ -15,6 +15,7 @@ _MOST_GROUPS = 256  # in a block
 _MOST_BLOCK_CHIPS = 65536
 _PULSE_SLOPES = (0.89, -0.31)  # of a raised cosine, one and two chips before its peak
 _TRIANGLE_SLOPES = (0.5,)  # of a rectangular chip's correlation: the mean of those on either side
+_PACKET_SLIP = 0.1  # chips; the ends of short blocks would be much of a packet's cost
 _CENTRING_SLACK = 1.25  # chips
 
 
@@ -29,6 +30,7 @@ class TrackerDesign(NamedTuple):
     window_worth: np.ndarray
     first_delay: int  # at which the window that was asked for starts
     centring_slack: float  # chips by which the paths may be off its centre
+    first_slip: float  # chips of uncertain drift, up to which the DLL's second block need not be shortened
 
     @classmethod
     def of(cls, settings: Settings) -> TrackerDesign:
@@ -46,6 +48,7 @@ class TrackerDesign(NamedTuple):
             ),
             interpolator=np.ascontiguousarray(delay_profile.interpolator(settings.delays).real),
             window_worth=delay_profile.window_worth(settings.channel_length).astype(np.float32),
+            first_slip=_PACKET_SLIP if settings.payload_length else 0.0,
             first_delay=settings.first_delay,
             centring_slack=min(_CENTRING_SLACK, settings.channel_length / 4 + 0.25),
         )

@@ -46,7 +46,10 @@ class Dll:
         self._variances = tuning.DLL_LEAST_VARIANCE, 0.0, estimate.rate_variance
         # The first block only learns the paths, from the symbols that acquisition has set the clock by.
         self._begin_block(estimate.soft.size / self._design.group)
-        self._groups /= 3
+        steady_groups = (
+            design.first_slip / math.sqrt(estimate.rate_variance) / (design.group * design.spreading_gain)
+        )
+        self._groups = min(max(steady_groups, self._groups / 3), self._groups)
 
     def update(self, presence: float, is_too_long: bool) -> float:
         """At the end of a block, in which the signal was there so surely. Returns the next one's rate."""
