@@ -28,7 +28,7 @@ _MOST_BLOCK_CHIPS = 16384
 _SYMBOLS_PER_LAG = 16
 _LAGS_IN_ALL = 24  # over the bands, which bounds the cost of a wide search
 _FEWEST_LAGS = 6
-_FALSE_HINTS = 1e-4  # for each symbol of noise, that the coherent test passes on to the estimator
+_FALSE_HINTS = 1e-5  # for each symbol of noise, that the coherent test passes on to the estimator
 _SECONDS_PER_FINGER = 1e-8
 
 
