@@ -143,3 +143,18 @@ def test_a_long_code_starts_again_after_a_gap(with_pilot, seed):
     before, after = (results(receiver, part) for part in (samples[:, :35_000], samples[:, 36_001:]))
     assert before.soft.size == pytest.approx(500, abs=2) and after.events[0].blind
     assert abs(np.mean(np.sign(after.soft[:900].real) * sent[600:])) > 0.99
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sidelobe_of_a_short_training_does_not_take_the_packets_place(seed):
+    training = bits(seed, 32)
+    # The middle of this sequence is much like its start, so it also matches well ten symbols early.
+    training[10:26] = training[:16] if seed % 2 else np.resize(training[:10], 16)
+    payloads = [bits(100 * seed + k, 100) for k in range(8)]
+    bursts = [
+        np.pad(spread(np.append(training, each)), (3000 + 37 * k, 0)) for k, each in enumerate(payloads)
+    ]
+    samples = np.pad(on_air(np.concatenate(bursts), 20, seed), ((0, 0), (0, 500)))
+    receiver = jiorls.IqReceiver(**RATES, code=GOLD, training_sequence=training, payload_length=100)
+    heard = [np.sign(each.soft.real) for each in results(receiver, samples, range(0, 99_000, 999)).packets]
+    assert np.array_equal(heard, payloads)

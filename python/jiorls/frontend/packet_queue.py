@@ -9,13 +9,14 @@ import numpy as np
 
 from ..receiver.status import HELD, LOST
 from .acquisition.candidate import Estimate
-from .acquisition.verdict import Overlap
+from .acquisition.verdict import BEYOND_DOUBT, Overlap
 from .bursts import Acquisition, End, Output
 from .channel import is_same_carrier
 from .settings import Settings
 from .states import State
 from .tracking.demodulator import Demodulator
 
+_CLEARER = 1.5  # times the log probability of noise
 _REMEMBERED = 8  # packets, for the candidates that are detected after they have ended
 
 
@@ -24,13 +25,19 @@ class PacketChannel:
 
     Attributes:
         outputs: those that are ready.
+        doubtful_until: the sample before which a clearer training would show this one to be its sidelobe.
     """
 
-    def __init__(self, settings: Settings, demodulator: Demodulator, acquisition: Acquisition) -> None:
+    def __init__(
+        self, settings: Settings, demodulator: Demodulator, estimate: Estimate, acquisition: Acquisition
+    ) -> None:
         self._settings, self.demodulator = settings, demodulator
         self.length = settings.training.size + settings.payload_length
         self.outputs: list[Output] = [acquisition]
         self.has_ended = self._is_coasting = False
+        self._log_p_noise = estimate.log_p_noise
+        training_end = estimate.sample + estimate.soft.size * settings.samples_per_symbol
+        self.doubtful_until = training_end if estimate.log_p_noise > BEYOND_DOUBT else -math.inf
         self._header: list[np.ndarray] | None = [] if settings.header else None
 
     @property
@@ -59,6 +66,15 @@ class PacketChannel:
         demodulator = self.demodulator
         sample = demodulator.clock.position(demodulator.path_delay)
         return End(sample, demodulator.measurement.frequency_hz, self.length - demodulator.symbols)
+
+    def is_sidelobe_of(self, candidate: Estimate) -> bool:
+        """A strong training resembles itself a few symbols early, well enough to pass for a weak one."""
+        is_clearer = candidate.log_p_noise < _CLEARER * self._log_p_noise
+        return (
+            is_clearer
+            and candidate.sample < self.doubtful_until
+            and self.overlap(candidate) is Overlap.IN_STEP
+        )
 
     def overlap(self, candidate: Estimate) -> Overlap:
         settings, n = self._settings, self._settings.spreading_gain
@@ -91,7 +107,10 @@ class PacketQueue:
         """Of the latest packet that is not yet out."""
         return self._open[-1].state if self._open else State.ENDED
 
-    def add(self, packet: PacketChannel) -> None:
+    def add(self, packet: PacketChannel, estimate: Estimate) -> None:
+        for sidelobe in [each for each in self._open if each.is_sidelobe_of(estimate)]:
+            self._open.remove(sidelobe)
+            self._recent = deque((each for each in self._recent if each is not sidelobe), _REMEMBERED)
         for earlier in self._open if self._settings.header else ():
             # One that was cut short would hold this one back, for as long as its header said.
             earlier.has_ended |= earlier.demodulator.lock == LOST
@@ -104,11 +123,13 @@ class PacketQueue:
 
     def overlap(self, candidate: Estimate) -> Overlap:
         """They must have been followed up to the candidate, so that any header before it has been read."""
-        return max((packet.overlap(candidate) for packet in self._recent), default=Overlap.NONE)
+        others = (packet for packet in self._recent if not packet.is_sidelobe_of(candidate))
+        return max((packet.overlap(candidate) for packet in others), default=Overlap.NONE)
 
-    def release(self, is_last: bool) -> list[Output]:
+    def release(self, examined_until: float, is_last: bool) -> list[Output]:
+        """Every candidate before that sample must have been examined."""
         outputs: list[Output] = []
-        while self._open:
+        while self._open and self._open[0].doubtful_until < examined_until:
             packet = self._open[0]
             outputs += packet.outputs
             packet.outputs = []

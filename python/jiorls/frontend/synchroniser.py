@@ -110,7 +110,7 @@ class Synchroniser:
                 break
         self._packets.follow(self.samples.end if is_last else newest)
         self.samples.forget_before(self._acquirer.oldest_needed(horizon, self._wants_look, self._was_trained))
-        outputs, self._outputs = self._outputs + self._packets.release(is_last), []
+        outputs, self._outputs = self._outputs + self._packets.release(horizon, is_last), []
         return outputs
 
     def reset(self) -> None:
@@ -280,9 +280,9 @@ class Synchroniser:
         sample = arrivals[0].sample if arrivals else estimate.sample
         acquisition = Acquisition(sample, settings.hertz(estimate.clock.frequency), not estimate.is_training)
         if settings.payload_length and estimate.is_training:
-            packet = PacketChannel(settings, self._new_demodulator(estimate, 0), acquisition)
+            packet = PacketChannel(settings, self._new_demodulator(estimate, 0), estimate, acquisition)
             packet.outputs += arrivals
-            self._packets.add(packet)
+            self._packets.add(packet, estimate)
             self._acquirer.note_start(estimate, packet.length)
         else:
             self._channel = self._new_channel(estimate, 0)

@@ -14,13 +14,11 @@ from .candidate import Candidate, Estimate, Onset
 from .drift import Drift, measure_drift
 from .signature import SignatureFit, SignatureModel
 from .symbols import alignment_evidence, nearby_line, present_run, strongest_line
-from .verdict import clear_log_p
+from .verdict import BEYOND_DOUBT, clear_log_p
 
 _CLOSE_ENOUGH = 0.4  # chips of drift or cycles of carrier over the reference, not worth measuring again
 _PASSES = 4
-# Log probabilities of noise. Between them another sampling phase may decide whether a signal is found.
-_WORTH_REFINING = -3.0
-_BEYOND_DOUBT = -70.0
+_WORTH_REFINING = -3.0  # log probability of noise, from which another sampling phase may make a signal clear
 _SAMPLING_VARIANCE = 9.0  # scales that of the SINR's cosine, so that it counts from three deviations on
 _STEADY_SHARE = 0.8  # of a signal that must keep its shape, and lie on a few paths, to count as steady
 
@@ -55,7 +53,7 @@ class Estimator:
             self._delays_from(first - settings.first_delay),
             self._log_p_noise(fit, candidate.is_guess),
         )
-        is_in_doubt = _BEYOND_DOUBT < log_p_noise < _WORTH_REFINING
+        is_in_doubt = BEYOND_DOUBT < log_p_noise < _WORTH_REFINING
         # The search for the sampling phase costs more than tracking a short packet does.
         if is_in_doubt or (log_p_noise < _WORTH_REFINING and not settings.payload_length):
             fraction = self._best_sampling(clock, fit, 0, delays, fraction)
@@ -106,7 +104,7 @@ class Estimator:
         """Anywhere in one symbol period, over all the delays, carriers and clocks that are searched."""
         settings, count, n = self._settings, fit.reference.size, self._settings.spreading_gain
         cells = 2 * n * (1 + 6 * settings.reach * count) * (1 + 2 * settings.clock_range * count * n)
-        enough = -math.inf if is_guess else min(_BEYOND_DOUBT, clear_log_p(settings))
+        enough = -math.inf if is_guess else min(BEYOND_DOUBT, clear_log_p(settings))
         return fit.log_p_noise(enough - math.log(cells)) + math.log(cells)
 
     def _training_evidence(self, fit: SignatureFit) -> float:

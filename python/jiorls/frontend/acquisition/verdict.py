@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..settings import Settings
 from .candidate import FEWEST_SYMBOLS, Estimate, Support
 
+BEYOND_DOUBT = -70.0  # log probability of noise, below which a signal needs no second look
 # The most misfit to the code. A training tells users apart by itself, unless they share it. Empirical.
 _TRAINED_MISFIT = 0.4
 _BLIND_MISFIT = 0.1
