@@ -206,6 +206,9 @@ inputs:
 -   label: in
     dtype: complex
     multiplicity: ${ min(num_antennas, 256) }
+-   id: command
+    domain: message
+    optional: true
 
 outputs:
 -   label: soft
@@ -289,6 +292,10 @@ templates:
             passes=${passes or None},
             llrs=${llrs},
         )
+    callbacks:
+    - set_frequency_offset(${frequency_offset})
+    - set_codes(${codes or None})
+    - set_training_sequences(${training_sequences or None})
 
 documentation: |-
     Decodes K DS-CDMA users from the same J streams of a radio's samples. Each may have its own start, carrier, clock and code, and may come and go. Decoded users are cancelled for the others, so a weak one appears from under strong ones.
@@ -299,6 +306,7 @@ documentation: |-
     The other settings, the tags and the PDUs are those of the IQ Receiver, and hold for all users.
 
     Each user's outputs run at their own pace, and those of an absent user give nothing, so no block downstream should wait for all of them.
+    command: a pair or a dictionary with new codes, training_sequences or frequency_offset. Variables change these too, but not the number of users.
     status: the IQ Receiver's dictionary, for each user.
     The port packets is a former name of pdus, kept for saved flowgraphs.
 

@@ -308,6 +308,9 @@ templates:
         )
         self.${id}.receiver.set_frozen(${frozen})
     callbacks:
+    - set_frequency_offset(${frequency_offset})
+    - set_code(${code or None})
+    - set_training_sequence(${training_sequence or None})
     - receiver.set_forgetting_factor(${forgetting_factor or None})
     - receiver.set_frozen(${frozen})
     - receiver.set_status_interval(${status_interval})
@@ -336,8 +339,8 @@ documentation: |-
     Nothing comes out while there is no signal. It reacquires after an rx_time tag whose value shows a gap, and after rx_rate and rx_freq without rx_time; other input tags are dropped.
     The Training Start Tag marks each acquisition's first symbol, with a dictionary of blind, sample and frequency_hz. An rx_time tag there gives the radio's time. A "mode" tag marks each change of the receiver's mode.
 
-    The other settings, and the command port, are those of the JIO-RLS Receiver. Forgetting Factor, Frozen and Status Interval can be changed while running.
-    status: a dictionary of user, state, locked, samples, symbols, acquisitions, restarts, share_in_lock, frequency_hz, clock_ppm and sinr_db, with the filter's mode, faults, rank, filter and delay_profile.
+    The other settings, and the command port, are those of the JIO-RLS Receiver. Forgetting Factor, Frozen and Status Interval can be changed while running. So can Code, Training Sequence and Frequency Offset, which start the search again; the command port takes those as code, training_sequence and frequency_offset.
+    status: a dictionary of user, state, locked, samples, symbols, acquisitions, restarts, share_in_lock, frequency_hz, clock_ppm and sinr_db, with the filter's mode, faults, rank, filter and delay_profile. It also has first_path_sample, power_db, gains and covariance, as each PDU does.
     The ports packets and front_end_status are former names of pdus and status, kept for saved flowgraphs.
 
 file_format: 1

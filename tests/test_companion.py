@@ -332,3 +332,34 @@ def test_variables_act_on_a_receiver(canvas, key):
     for name, value in live.items():
         getattr(top, f"set_{name}")(value)
         getattr(receiver, f"set_{name}").assert_called_once_with(value)
+
+
+@pytest.mark.parametrize(
+    ("key", "field", "text"),
+    [
+        (IQ_RECEIVER, "code", "name"),
+        (CELL, "codes", "[name, 'gold:5:1']"),
+        ("jiorls_link_receiver_c", "code", "name"),
+        ("jiorls_link_receiver_c", "codes", "[name, 'gold:5:1']"),
+    ],
+)
+def test_variables_change_the_code_and_the_frequency(canvas, key, field, text):
+    canvas.add("variable", id="name", value="'gold:5:0'")
+    canvas.add("variable", id="offset", value=0)
+    canvas.add(key, id="block", frequency_offset="offset", **{field: text})
+    assert canvas.errors() == []
+    top = canvas.build()
+    top.set_name("barker:13")
+    top.set_offset(700)
+    receiver = top.block._core.receiver
+    settings = (receiver.users[0] if key == CELL else receiver).settings
+    assert (settings.spreading_gain, settings.frequency_offset) == (13, 700)
+
+
+def test_a_variable_changes_the_transmitter_s_code(canvas):
+    canvas.add("variable", id="name", value="'gold:5:0'")
+    canvas.add("jiorls_link_transmitter_c", id="block", code="name")
+    assert canvas.errors() == []
+    top = canvas.build()
+    top.set_name("barker:13")
+    assert top.block._core.link._frame.chips.size == 13

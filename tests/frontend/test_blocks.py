@@ -162,6 +162,7 @@ def test_every_status_message_has_one_shape(name):
     messages = [pmt.to_python(log.get_message(i)) for i in range(log.num_messages())]
     plain = jiorls.IqReceiver(**keywords_for(uplink))
     expected = {"user", *plain.status()._fields, *vars(plain.receiver_status())}
+    expected |= {"first_path_sample", "power_db", "gains", "covariance"}
     assert messages and all(message.keys() == expected for message in messages)
 
 

@@ -34,6 +34,16 @@ def test_a_fast_source_shortens_the_rest_so_that_it_never_waits_for_room(samples
     assert batching.due == pytest.approx(10.005 + rest)
 
 
+def test_batches_are_short_for_some_seconds_after_a_packet():
+    batching, rests = pacing.Batching(10**6), []
+    batching.note(100, 10.0)
+    batching.hurry()
+    for now in 11.0, 14.0:
+        batching.note(100, now)
+        rests.append(batching.due - now)
+    assert rests == pytest.approx([0.004, 0.015])
+
+
 @pytest.mark.parametrize(("work", "is_behind"), [(0.07, False), (0.15, True)])
 def test_the_load_is_work_over_signal_and_leaves_out_the_start(work, is_behind):
     meter = pacing.LoadMeter()

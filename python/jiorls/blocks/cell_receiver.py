@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from .. import aliases, checks
-from ..frontend.cell.cell_receiver import CellReceiver
+from ..frontend.cell.cell_receiver import LIVE_SETTINGS, CellReceiver
 from ..frontend.iq_receiver import IqStatus
 from .base import HierBlock
 from .iq_outputs import PACKET_PORTS, MessagePort, StatusPort, UserOutputs, checked_key, output_types
 from .radio_input import RadioInput
+from .setting_messages import settings_in
 
 
 class cell_receiver_cc(HierBlock):
@@ -62,11 +63,22 @@ class cell_receiver_cc(HierBlock):
         core = _Core(CellReceiver(**keywords), **own)
         super().__init__("jiorls_cell_receiver_cc", *core.signatures())
         self._core = core
-        core.connect_within(self, messages_out=aliases.port_names(core.name(), "status", *PACKET_PORTS))
+        core.connect_within(self, ["command"], aliases.port_names(core.name(), "status", *PACKET_PORTS))
 
     def status(self) -> list[IqStatus]:
         with self._core.mutex:
             return [user.status() for user in self._core.receiver.users]
+
+    def set_frequency_offset(self, frequency_offset: float) -> None:
+        """A change by this setter or the next two ends all bursts, and the search starts again."""
+        self._core.reconfigure(frequency_offset=frequency_offset)
+
+    def set_codes(self, codes: Any) -> None:
+        """As many as before."""
+        self._core.reconfigure(codes=codes)
+
+    def set_training_sequences(self, training_sequences: Any) -> None:
+        self._core.reconfigure(training_sequences=training_sequences)
 
 
 class _Core(RadioInput):
@@ -74,6 +86,7 @@ class _Core(RadioInput):
         key, users = checked_key(training_start_tag), cell.users
         timelines, types = [user.timeline for user in users], output_types(len(users), llrs)
         super().__init__("jiorls_cell_receiver", cell, timelines, users[0].settings.num_antennas, types)
+        self.add_message_input("command", self._obey)
         status_port, *packet_ports = (MessagePort(self, name) for name in ("status", *PACKET_PORTS))
         llr_outboxes = self.outboxes[len(users) :] if llrs else [None] * len(users)
         self._outputs = [
@@ -86,3 +99,6 @@ class _Core(RadioInput):
         for outputs, status in zip(self._outputs, self._statuses, strict=True):
             outputs.collect()
             status.update()
+
+    def _obey(self, message: Any) -> None:
+        self.reconfigure(**settings_in(message, LIVE_SETTINGS))

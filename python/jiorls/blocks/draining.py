@@ -70,7 +70,7 @@ class DrainingBlock(Block):
         self._intake = blocks.copy(gr.sizeof_gr_complex)
         self._intake.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self._has_seen_end, self._is_drained = False, True
-        self._batching, self._is_resting = Batching(large_buffer_items(inputs) // 4), False
+        self.batching, self._is_resting = Batching(large_buffer_items(inputs) // 4), False
         self.set_tag_propagation_policy(gr.TPP_DONT)
         enlarge_buffers(self._intake, inputs, beside=self)
         if output_types:
@@ -117,16 +117,16 @@ class DrainingBlock(Block):
         produced = super().handle_general_work(*buffers)
         # Output leaves only once this call returns, so a call that has some puts the rest off to the next.
         if self._is_resting and produced == 0:
-            if (seconds := self._batching.due - time.monotonic()) > 0:
+            if (seconds := self.batching.due - time.monotonic()) > 0:
                 time.sleep(seconds)
             self._is_resting = False
         return produced
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        self._is_resting &= time.monotonic() < self._batching.due
+        self._is_resting &= time.monotonic() < self.batching.due
         if not (self._is_resting or any(self.outboxes)):
             if count := min(map(len, input_items)):
-                self._batching.note(count, time.monotonic())
+                self.batching.note(count, time.monotonic())
                 self.take([row[:count] for row in input_items])
                 self.consume_each(count)
                 self._is_drained, self._is_resting = False, True

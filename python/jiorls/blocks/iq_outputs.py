@@ -10,6 +10,7 @@ import pmt
 from .. import aliases, checks
 from ..frontend.iq_receiver import IqReceiver
 from ..frontend.ledger import Event, Packet
+from .arrival_fields import with_arrival
 from .base import Block
 from .draining import Outbox
 from .receiver_messages import status_fields
@@ -81,7 +82,7 @@ class StatusPort:
             self._published = news
             fields = status_fields(receiver.receiver_status(), self._user) | status._asdict()
             fields["locked"] &= not receiver.ledger.is_muted
-            self._port.publish(pmt.to_pmt(fields))
+            self._port.publish(with_arrival(pmt.to_pmt(fields), status.arrival))
 
 
 class UserOutputs:
@@ -135,7 +136,7 @@ class UserOutputs:
             "sinr_db": packet.sinr_db,
             "missing_symbols": packet.missing,
         }
-        metadata = pmt.to_pmt(aliases.with_former_keys(fields, aliases.PDU_KEYS))
+        metadata = with_arrival(pmt.to_pmt(aliases.with_former_keys(fields, aliases.PDU_KEYS)), start.arrival)
         if start.time:
             metadata = pmt.dict_add(metadata, RX_TIME, time_value(*start.time))
         llrs = packet.llrs.clip(-_LARGEST_PDU_LLR, _LARGEST_PDU_LLR)

@@ -6,12 +6,13 @@ from typing import Any
 
 from .. import aliases, checks
 from ..frontend import front_end
-from ..frontend.iq_receiver import IqReceiver, IqStatus
+from ..frontend.iq_receiver import LIVE_SETTINGS, IqReceiver, IqStatus
 from ..receiver.status import Status
 from .base import HierBlock
 from .iq_outputs import PACKET_PORTS, MessagePort, StatusPort, UserOutputs, checked_key, output_types
 from .radio_input import RadioInput
 from .receiver_messages import commands_in
+from .setting_messages import has_settings, settings_in
 
 
 class iq_receiver_cc(HierBlock):
@@ -74,6 +75,16 @@ class iq_receiver_cc(HierBlock):
         with self._core.mutex:
             return self._core.receiver.status()
 
+    def set_frequency_offset(self, frequency_offset: float) -> None:
+        """A change by this setter or the next two ends the burst, and the search starts again."""
+        self._core.reconfigure(frequency_offset=frequency_offset)
+
+    def set_code(self, code: Any) -> None:
+        self._core.reconfigure(code=code)
+
+    def set_training_sequence(self, training_sequence: Any) -> None:
+        self._core.reconfigure(training_sequence=training_sequence)
+
 
 class _Core(RadioInput):
     receiver: IqReceiver
@@ -98,6 +109,9 @@ class _Core(RadioInput):
         self.status_port.update()
 
     def _obey(self, message: Any) -> None:
+        if has_settings(message, LIVE_SETTINGS):
+            self.reconfigure(**settings_in(message, LIVE_SETTINGS))
+            return
         commands = commands_in(message)
         if "freeze" in commands or commands.get("unfreeze"):
             self.receiver.set_frozen(commands.get("freeze", False) and not commands.get("unfreeze"))
@@ -107,7 +121,11 @@ class _Core(RadioInput):
 
 class _FrontEndView:
     def __init__(self, core: _Core) -> None:
-        self._core, self.code = core, core.receiver.settings.waveform.chips
+        self._core = core
+
+    @property
+    def code(self) -> Any:
+        return self._core.receiver.settings.waveform.chips
 
     def status(self) -> front_end.Status:
         with self._core.mutex:

@@ -114,6 +114,7 @@ class _Core(RadioInput):
     def collect(self) -> None:
         before, self.status = self.status, self.receiver.status()
         for delivery in self.receiver.collect():
+            self.batching.hurry()
             payload = pmt.init_u8vector(len(delivery.payload), list(delivery.payload))
             self.message_port_pub(pmt.intern(_PDUS), pmt.cons(self._metadata(delivery), payload))
         if self.status.out_of_range > before.out_of_range:

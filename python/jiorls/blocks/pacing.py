@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 
 _BATCH_SECONDS = 0.015  # the longest that a sample waits for its batch
+_HURRIED_BATCH_SECONDS = 0.004  # the same while packets are being exchanged
+_HURRY_SECONDS = 3.0  # after a packet, for which the next is expected
 _LOAD_WINDOW_SECONDS = 2.0  # of the wall clock; a radio's buffers bridge only far shorter delays
 _FULL_LOAD = 1.05  # A block that just keeps up measures a little more or less than 1.
 
@@ -19,12 +21,17 @@ class Batching:
     def __init__(self, most_samples: int) -> None:
         """A batch should not exceed `most_samples`, or the source would have to wait for room."""
         self._most_samples = most_samples
-        self._latest = self.due = -math.inf
+        self._latest = self._hurried_until = self.due = -math.inf
+
+    def hurry(self) -> None:
+        """For a while from the latest batch on, delay matters more than CPU time."""
+        self._hurried_until = self._latest + _HURRY_SECONDS
 
     def note(self, samples: int, now: float) -> None:
         """So many samples were waiting when they were taken."""
         filling_seconds = (now - self._latest) * self._most_samples / samples
-        self._latest, self.due = now, now + min(filling_seconds, _BATCH_SECONDS)
+        longest = _HURRIED_BATCH_SECONDS if now < self._hurried_until else _BATCH_SECONDS
+        self._latest, self.due = now, now + min(filling_seconds, longest)
 
 
 class LoadMeter:

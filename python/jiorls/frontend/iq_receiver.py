@@ -25,7 +25,7 @@ from .timeline import Time, Timeline, checked_time
 from .tracking.demodulator import Controls, Measurement
 
 UNMATCHED_PILOTS = "pilots do not match"
-_LIVE_SETTINGS = "frequency_offset", "code", "training_sequence"
+LIVE_SETTINGS = "frequency_offset", "code", "training_sequence"
 _INTAKE = 2**16  # samples taken in at once, over all antennas
 
 
@@ -289,7 +289,7 @@ class IqReceiver:
     def is_changed_by(self, changes: dict[str, Any]) -> bool:
         """Raises ValueError if one is wrong."""
         for name in changes:
-            checks.choice("a setting that changes while running", name, _LIVE_SETTINGS)
+            checks.choice("a setting that changes while running", name, LIVE_SETTINGS)
         settings = Settings(**self._keywords | changes)
         is_retuned = settings.frequency_offset != self.settings.frequency_offset
         return is_retuned or not _is_same_user(settings, self.settings)

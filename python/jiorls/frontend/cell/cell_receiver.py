@@ -19,7 +19,7 @@ from .passes import Passes
 _PASSES = 2
 _LONG_CODE_PASSES = 3
 _MOST_PASSES = 8
-_LIVE_SETTINGS = "frequency_offset", "codes", "training_sequences"
+LIVE_SETTINGS = "frequency_offset", "codes", "training_sequences"
 _KEPT_BYTES = 31 * 2**20  # Beyond 32 MiB a block does not count.
 
 
@@ -199,7 +199,7 @@ def _per_user(keywords: dict[str, Any]) -> list[dict[str, Any]]:
 def _changes_per_user(changes: dict[str, Any], count: int) -> list[dict[str, Any]]:
     users: list[dict[str, Any]] = [{} for _ in range(count)]
     for name, value in changes.items():
-        checks.choice("a setting that changes while running", name, _LIVE_SETTINGS)
+        checks.choice("a setting that changes while running", name, LIVE_SETTINGS)
         entries = [value] * count if name == "frequency_offset" or value is None else value
         if not np.iterable(entries) or isinstance(entries, str) or len(entries := list(entries)) != count:
             raise ValueError(f"{name} must have an entry for each of the {count} users")
