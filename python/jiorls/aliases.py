@@ -12,10 +12,7 @@ _PORTS = {
     "jiorls_iq_receiver": {"pdus": "packets", "status": "front_end_status"},
     "jiorls_cell_receiver": {"pdus": "packets"},
 }
-_ATTRIBUTES = {
-    "CellReceiver": {"latency": "delay"},
-    "Packet": {"missing_symbols": "missing"},
-}
+_ATTRIBUTES = {"CellReceiver": {"latency": "delay"}}
 PDU_KEYS = {"missing_symbols": "missing"}
 PACKET_FILE_KEYS = {"time": "seconds"}
 

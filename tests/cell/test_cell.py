@@ -184,7 +184,7 @@ def test_memory_and_delay_stay_bounded():
         if step == 20:
             tracemalloc.start()
         count += cell.process(uplink.generate(piece))[0].size
-        assert step * 500 - count <= cell.delay / 32 + 400
+        assert step * 500 - count <= cell.latency / 32 + 400 and cell.delay == cell.latency
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     # Either pass's chips would come to 2.5 MB for each user in 10,000 symbols, if they were kept.

@@ -85,7 +85,7 @@ def test_a_packet_is_out_soon_after_its_last_sample_and_a_cut_one_says_what_it_l
     (cut,) = results(
         receiver, samples[:, int(starts[1] + 20 * 16 * 2.6) : int(starts[1] + 100.5 * 16 * 2.6)]
     ).packets
-    assert cut.missing == 28 and not cut.llrs[-28:].any() and cut.llrs[:-28].all()
+    assert cut.missing_symbols == cut.missing == 28 and not cut.llrs[-28:].any() and cut.llrs[:-28].all()
 
 
 @pytest.mark.parametrize("changes", [{"ebn0_db": 0}, {"ebn0_db": 4, "doppler": 1e-3}], ids=str)

@@ -134,7 +134,7 @@ class UserOutputs:
             "time": sum(start.time) if start.time else start.sample / self._receiver.settings.sample_rate,
             "frequency_hz": start.frequency_hz,
             "sinr_db": packet.sinr_db,
-            "missing_symbols": packet.missing,
+            "missing_symbols": packet.missing_symbols,
         }
         metadata = with_arrival(pmt.to_pmt(aliases.with_former_keys(fields, aliases.PDU_KEYS)), start.arrival)
         if start.time:

@@ -83,7 +83,7 @@ class Writer:
                 "frequency_hz": round(packet.start.frequency_hz, 3),
                 "sinr_db": round(packet.sinr_db, 2),
                 "bits": packet.bits.size,
-                "missing_symbols": packet.missing,
+                "missing_symbols": packet.missing_symbols,
                 "payload": np.packbits(packet.bits).tobytes().hex(),
             }
             for packet in self._receiver.packets()

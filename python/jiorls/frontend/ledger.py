@@ -50,7 +50,8 @@ class Packet(NamedTuple):
         soft: its `payload_length` soft symbols, pilots included.
         bits, llrs: of the data among them.
         sinr_db: of those symbols, taking the decisions as right.
-        missing: the symbols at its end that the input did not reach. They are zero, as are their LLRs.
+        missing_symbols: the symbols at its end that the input did not reach. They are zero, as are their
+            LLRs.
     """
 
     start: Event
@@ -58,7 +59,11 @@ class Packet(NamedTuple):
     bits: np.ndarray
     llrs: np.ndarray
     sinr_db: float
-    missing: int
+    missing: int  # A tuple's fields keep their released names.
+
+    @property
+    def missing_symbols(self) -> int:
+        return self.missing
 
 
 class Ledger:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ... import checks
+from ... import aliases, checks
 from ...excision.exciser import Exciser
 from ..blas import single_threaded
 from ..iq_receiver import IqReceiver, checked_rows, conditioned, exciser_for
@@ -23,6 +23,7 @@ LIVE_SETTINGS = "frequency_offset", "codes", "training_sequences"
 _KEPT_BYTES = 31 * 2**20  # Beyond 32 MiB a block does not count.
 
 
+@aliases.with_former_attributes
 class CellReceiver:
     """Decodes K users, each with its own start, carrier, clock and code, and cancels each for the others.
 
@@ -51,7 +52,7 @@ class CellReceiver:
 
     Attributes:
         users: the last pass's `IqReceiver`s, for their `llrs`, `bits`, `events`, `packets` and `status`.
-        delay: the most samples by which the last pass runs behind the input. Its receivers add their own.
+        latency: the most samples by which the last pass runs behind the input. Its receivers add their own.
     """
 
     def __init__(
@@ -109,7 +110,7 @@ class CellReceiver:
         np.empty(_KEPT_BYTES, np.uint8)
         self._taken = 0
         self._begin_stretch()
-        self.delay = self._passes.latency
+        self.latency = self._passes.latency
 
     def process(self, samples: Any, time: Any = None) -> list[np.ndarray]:
         """Each user's soft symbols that the next (J, n) `samples` make ready. See `IqReceiver`."""
@@ -120,8 +121,8 @@ class CellReceiver:
             self._end_stretch()
         for user in self.users if stamp else ():
             user.timeline.stamp(self._taken, stamp)
-        for first in range(0, len(rows[0]), self.delay):
-            piece = [row[first : first + self.delay] for row in rows]
+        for first in range(0, len(rows[0]), self.latency):
+            piece = [row[first : first + self.latency] for row in rows]
             self._passes.samples.append(conditioned(piece, self._swap_iq, self._exciser))
             self._passes.run_frames()
         self._taken += len(rows[0])
@@ -144,7 +145,7 @@ class CellReceiver:
                 user.adopt(each, time)
             self._settings = self.users[0].settings
             self._begin_stretch()
-            self.delay = self._passes.latency
+            self.latency = self._passes.latency
         return [user.soft() for user in self.users]
 
     def _clear(self) -> None:

@@ -30,6 +30,7 @@ class Dll:
     """
 
     sums: np.ndarray
+    _groups: float
 
     def __init__(self, design: TrackerDesign, engine: Any, estimate: Estimate) -> None:
         self._design, self._engine, self.profile = design, engine, estimate.profile

@@ -28,7 +28,8 @@ class PilotHistory:
 
 class Pilots:
     """After a training their places are known, but they are used only once they have been seen to match.
-    A weak signal cannot wait for that, and uses them until they are seen not to.
+    A weak signal cannot wait for that, and uses them until they are seen not to. So does a differential
+    one, whose data they cannot turn, and which must not decode them as data.
 
     After a blind start they are searched for. That goes on in a stream once they are found, since lost
     samples may move them with no other sign.
@@ -52,7 +53,8 @@ class Pilots:
         is_trusted = settings.header or history.confirmed_at < estimate.sample or not estimate.is_training
         self._check = PilotCheck(self._framing) if has_pilots and not is_trusted else None
         noise = energy(estimate.soft) / estimate.soft.size - 1
-        self._may_slip = noise * self._framing.mapping.bits_per_symbol * _SLIPPING_SINR > 1
+        may_slip = noise * self._framing.mapping.bits_per_symbol * _SLIPPING_SINR > 1
+        self._is_urgent = may_slip or self._framing.differential
         self._sync = FrameSync(self._framing) if has_pilots and not is_packet else None
 
     @property
@@ -64,7 +66,7 @@ class Pilots:
 
     def known(self, first: int, count: int) -> np.ndarray | None:
         """The pilots among those symbols as the receiver sees them, and 0 for data."""
-        is_withheld = self._check is not None and (self._check.is_refuted or not self._may_slip)
+        is_withheld = self._check is not None and (self._check.is_refuted or not self._is_urgent)
         if not self._framing.pilot_period or self.frame_offset is None or is_withheld:
             return None
         return self._framing.known(first + self.frame_offset, count) / np.complex64(self.turn)
