@@ -15,11 +15,11 @@ CARRIER_HZ, CRYSTAL_ERROR = 915e6, 20e-6  # between the two stations
 PATHS = [0.9, 0, 0, 0.4j, 0, 0, -0.2]  # half a chip apart
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
-parser.add_argument("--sample-rate", type=float, default=2e6, help="in Hz, at two samples a chip")
-parser.add_argument("--code", default="barker:7", help="a shorter one is faster")
+parser.add_argument("--sample-rate", type=float, default=1e6, help="in Hz, at two samples a chip")
+parser.add_argument("--code", default="barker:3", help="a longer one is slower, and needs less power")
 parser.add_argument("--modulation", default="qpsk", help="or bpsk")
 parser.add_argument("--coded", type=int, default=0, help="1 halves the speed, and needs less power")
-parser.add_argument("--esn0-db", type=float, default=22, help="of the channel")
+parser.add_argument("--esn0-db", type=float, default=25, help="of the channel")
 args = parser.parse_args()
 
 top, ends = gr.top_block(), []

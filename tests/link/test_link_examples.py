@@ -111,7 +111,7 @@ def test_ping_and_tcp_cross_the_link_and_the_namespaces_are_removed(example):
         example("ip_link"),
     ]
     rate = "--samp-rate" if "flowgraph" in Path(example("ip_link")).name else "--sample-rate"
-    with subprocess.Popen([*command, f"{rate}=1e6"], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([*command, f"{rate}=5e5"], stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read()
     assert process.returncode == 0 and "2 packets transmitted, 2 received" in output
     assert float(re.search(r"([\d.]+) Kbits/sec +receiver", output)[1]) > 0
