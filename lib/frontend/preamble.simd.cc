@@ -79,6 +79,12 @@ struct Band {
     LagCorrelator correlator;
 };
 
+struct Path {
+    float power;
+    Size chip;
+    float frequency;
+};
+
 class Correlator : public PreambleCorrelator {
 public:
     explicit Correlator(const PreambleDesign& design)
@@ -119,17 +125,23 @@ public:
         made_ += design_.block;
         // The last start must leave room for its training, and for the search around it.
         const Size first = made_ - design_.block - length_ - overlap_;
-        const std::size_t earlier = found.size();
+        std::vector<Path> paths;
         for (const Band& band : bands_) {
             band.correlator.search(patterns_, first, peaks_);
             for (const LagPeak& peak : peaks_) {
                 if (!(peak.score > kLeastScore) || first + peak.start < 0) continue;
                 const auto frequency = confirm(band, first + peak.start, peak);
-                if (!frequency) continue;
-                const auto path = strongest_path(first + peak.start, peak.delay, *frequency);
-                const auto is_same = [&](const auto& other) { return other.first == path.first; };
-                if (std::none_of(found.begin() + earlier, found.end(), is_same)) found.push_back(path);
+                if (frequency) paths.push_back(strongest_path(first + peak.start, peak.delay, *frequency));
             }
+        }
+        // A neighbouring band may have seen the same start, at a sidelobe of its frequency.
+        std::stable_sort(paths.begin(), paths.end(),
+                         [](const Path& a, const Path& b) { return a.power > b.power; });
+        const std::size_t earlier = found.size();
+        for (const Path& path : paths) {
+            const auto is_same = [&](const auto& other) { return std::abs(other.first - path.chip) <= n_; };
+            if (std::none_of(found.begin() + earlier, found.end(), is_same))
+                found.emplace_back(path.chip, path.frequency);
         }
     }
 
@@ -233,10 +245,9 @@ private:
     }
 
     // A sidelobe of the code carries the training too, and so does a carrier that is whole cycles off.
-    std::pair<Size, float> strongest_path(Size start, int delay, float frequency) {
+    Path strongest_path(Size start, int delay, float frequency) {
         set_wipers(frequency);
-        std::pair<Size, float> best{start * n_ + delay, frequency};
-        float most = 0;
+        Path best{0, start * n_ + delay, frequency};
         for (const Band& band : bands_) {
             const float alias = frequency + std::round(band.centre - frequency);
             if (std::abs(alias - band.centre) > design_.band_reach + 1.0f / length_) continue;
@@ -247,8 +258,8 @@ private:
                         for (int lane = 0; lane < kLanes; ++lane) {
                             const int own = 2 * (cell + lane) + parity, distance = later * n_ + own - delay;
                             if (own < n_ && distance >= -n_ && distance < std::max(n_, kCellDelays) &&
-                                powers[lane] > most)
-                                most = powers[lane], best = {(start + later) * n_ + own, alias};
+                                powers[lane] > best.power)
+                                best = {powers[lane], (start + later) * n_ + own, alias};
                         }
                     }
         }

@@ -158,3 +158,13 @@ def test_a_sidelobe_of_a_short_training_does_not_take_the_packets_place(seed):
     receiver = jiorls.IqReceiver(**RATES, code=GOLD, training_sequence=training, payload_length=100)
     heard = [np.sign(each.soft.real) for each in results(receiver, samples, range(0, 99_000, 999)).packets]
     assert np.array_equal(heard, payloads)
+
+
+@pytest.mark.parametrize(("code", "reach"), [("barker:11", 36.6e3), ("gold:5:0", 50e3)])
+def test_a_strong_packet_is_found_at_every_carrier_in_the_range(code, reach, seed):
+    chips, sent = np.sign(jiorls.spreading_code(code).real), bits(seed, 128 + 30)
+    carriers, burst = np.linspace(-reach, reach, 301), np.pad(spread(sent, chips), (601, 0))
+    samples = np.hstack([on_air(burst, 28, seed + k, hertz) for k, hertz in enumerate(carriers)])
+    keywords = {"training_sequence": sent[:128], "payload_length": 30, "search_range": reach}
+    packets = results(jiorls.IqReceiver(**RATES, code=chips, **keywords), samples).packets
+    assert [each.start.frequency_hz for each in packets] == pytest.approx(carriers, abs=100)

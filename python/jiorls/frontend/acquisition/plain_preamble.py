@@ -87,7 +87,7 @@ class PreambleCorrelator:
         self._made += design.block
 
     def _search(self) -> list[tuple[int, float]]:
-        design, found = self._design, dict[int, float]()
+        design, paths = self._design, []
         oldest = self._made - self._fingers.shape[1]
         for centre, fingers in zip(design.centres, self._fingers, strict=True):
             scores, frequencies = lag_scores(design, fingers[1:], centre)
@@ -101,9 +101,13 @@ class PreambleCorrelator:
                     held.reshape(len(held), -1), frequencies[start - 1, cell], cells.max()
                 )
                 if frequency is not None:
-                    chip, alias = self._strongest_path(start, delay, frequency)
-                    found.setdefault(oldest * self._n + chip, alias)
-        return list(found.items())
+                    paths.append(self._strongest_path(start, delay, frequency))
+        # A neighbouring band may have seen the same start, at a sidelobe of its frequency.
+        found: list[tuple[int, float]] = []
+        for _, chip, frequency in sorted(paths, reverse=True):
+            if all(abs(other - chip) > self._n for other, _ in found):
+                found.append((chip, frequency))
+        return [(oldest * self._n + chip, frequency) for chip, frequency in found]
 
     def _confirmed(self, cell: np.ndarray, rough: float, score: float) -> float | None:
         """The coherent test of (symbols, fingers). Returns the frequency, if they hold the training."""
@@ -122,8 +126,11 @@ class PreambleCorrelator:
         soft = wiped @ whitening.matrix @ white.conj() * training
         return frequencies[best] if training_evidence(soft, training, self._design.symmetry) > 0 else None
 
-    def _strongest_path(self, start: int, delay: int, frequency: float) -> tuple[int, float]:
-        """A sidelobe of the code carries the training too, and so does a carrier that is whole cycles off."""
+    def _strongest_path(self, start: int, delay: int, frequency: float) -> tuple[float, int, float]:
+        """Its power, chip and frequency.
+
+        A sidelobe of the code carries the training too, and so does a carrier that is whole cycles off.
+        """
         design, n, symbols = self._design, self._n, np.arange(self._design.training.size)
         wiper = design.training.conj() * np.exp(-2j * np.pi * frequency * symbols)
         chips = start * n + delay + np.arange(-n, max(n, CELL_DELAYS))
@@ -132,8 +139,9 @@ class PreambleCorrelator:
             "cibj,i->bcj", self._fingers[:, chips[:, None] // n + symbols, :, chips[:, None] % n], wiper
         )
         is_in_band = abs(aliases - design.centres) <= design.band_reach + 1 / symbols.size
-        band, chip = divmod(int((powers(paths).sum(axis=2) * is_in_band[:, None]).argmax()), chips.size)
-        return int(chips[chip]), float(aliases[band])
+        strengths = powers(paths).sum(axis=2) * is_in_band[:, None]
+        band, chip = divmod(int(strengths.argmax()), chips.size)
+        return float(strengths.max()), int(chips[chip]), float(aliases[band])
 
 
 def lag_scores(design: PreambleDesign, fingers: np.ndarray, centre: float) -> tuple[np.ndarray, np.ndarray]:
