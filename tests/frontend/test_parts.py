@@ -1,11 +1,12 @@
 """The state machine by its table, the verdict by its reasons, and each loop by its step response."""
 
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from frontend.chain import noise
-from gnuradio.jiorls.frontend import delay_profile
+from gnuradio.jiorls.frontend import blas, delay_profile
 from gnuradio.jiorls.frontend.acquisition.candidate import Candidate, Estimate, Support
 from gnuradio.jiorls.frontend.acquisition.verdict import Context, Overlap, Verdict, judge
 from gnuradio.jiorls.frontend.delay_doppler import DelayDopplerCorrelator
@@ -15,6 +16,7 @@ from gnuradio.jiorls.frontend.tracking.design import TrackerDesign
 from gnuradio.jiorls.frontend.tracking.dll import Dll
 from gnuradio.jiorls.frontend.tracking.pll import Pll
 from gnuradio.jiorls.frontend.tuning import PLL_STEP, PLL_TOLERANCE
+from threadpoolctl import threadpool_limits
 
 TRAINING = np.random.default_rng(0).choice([-1, 1], 100)
 SETTINGS = Settings(
@@ -142,3 +144,17 @@ def test_the_correlator_gives_the_power_at_each_delay_and_frequency():
     for row, frequency in zip(rows, cycles, strict=True):
         tuned = replica * np.exp(2j * np.pi * frequency * np.arange(9))
         np.testing.assert_allclose(row, sum(abs(np.correlate(each, tuned)) ** 2 for each in chips), rtol=1e-3)
+
+
+def test_blas_is_kept_to_one_thread_from_any_thread():
+    def threads():
+        return {library.num_threads for library in blas._libraries()}
+
+    def limited_threads():
+        with blas.single_threaded():
+            return threads()
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
+        usual = threads()
+        assert limited_threads() == other.submit(limited_threads).result() <= {1}
+        assert threads() == usual

@@ -39,6 +39,11 @@ def _libraries() -> list[Any]:
     return _Controller().select(user_api="blas").lib_controllers
 
 
+def _set_threads(library: Any, count: int) -> None:
+    """threadpoolctl 3.8 heeds only the first thread that asks, and GNU Radio's never seem to it to end."""
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
+
+
 @contextlib.contextmanager
 def single_threaded() -> Iterator[None]:
     """The limit holds for the whole process, so the last thread to leave lifts it."""
@@ -47,7 +52,7 @@ def single_threaded() -> Iterator[None]:
         if not _users:
             _limited[:] = [(each, count) for each in _libraries() if (count := each.num_threads or 1) > 1]
             for library, _ in _limited:
-                library.set_num_threads(1)
+                _set_threads(library, 1)
         _users += 1
     try:
         yield
@@ -56,4 +61,4 @@ def single_threaded() -> Iterator[None]:
             _users -= 1
             if not _users:
                 for library, count in _limited:
-                    library.set_num_threads(count)
+                    _set_threads(library, count)
