@@ -84,9 +84,7 @@ public:
             const bool reliable = estimate(window, guard_.admit(row), job.frozen);
             bool changed = false;
             for (int k = 0; k < users_; ++k) changed |= decide(job, k, i, reliable);
-            if (reliable && job.correlation)
-                for (int tap = 0; tap < taps_; ++tap)
-                    job.correlation[tap] += row[tap] * std::conj(symbols_[0]);
+            if (reliable && job.correlation) add_product(job.correlation, row, std::conj(symbols_[0]));
             if (reliable && !job.frozen && job.training && has_training_) filter_->note_training();
             const bool is_check_due =
                 reliable && !job.frozen &&
@@ -115,6 +113,15 @@ public:
     }
 
 private:
+    JIORLS_INLINE void add_product(Complex* sums, Row row, Complex factor) const {
+        float* __restrict parts = reinterpret_cast<float*>(sums);
+        const float* __restrict re = row.re, * __restrict im = row.im();
+        for (int tap = 0, taps = taps_; tap < taps; ++tap) {
+            parts[2 * tap] += re[tap] * factor.real() - im[tap] * factor.imag();
+            parts[2 * tap + 1] += re[tap] * factor.imag() + im[tap] * factor.real();
+        }
+    }
+
     // Fills outputs_, and returns whether the window can be learnt from.
     JIORLS_INLINE bool estimate(Window window, Guard::Verdict verdict, bool frozen) {
         if (verdict != Guard::kUnusable) {

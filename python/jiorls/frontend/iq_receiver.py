@@ -307,7 +307,8 @@ class IqReceiver:
     def start_at(self, sample: int) -> None:
         """Count from there on. No samples may be held."""
         self._samples = sample
-        self.synchroniser = Synchroniser(self.settings, self._controls, self._history, sample)
+        with single_threaded():
+            self.synchroniser = Synchroniser(self.settings, self._controls, self._history, sample)
 
     def end_stretch(self) -> None:
         self._run(

@@ -53,6 +53,7 @@ class PacketChannel:
                 most := min(math.floor(demodulator.symbols_before(until)), self.length - demodulator.symbols)
             ) <= 0:
                 return
+            demodulator.length = self.length
             self.outputs.append(segment := demodulator.run(most))
             if (lock := demodulator.lock) in (HELD, LOST):
                 self._is_coasting = lock == LOST

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..clock import Clock
+from ..kernels import KERNELS
 from ..samples import Samples
 from ..settings import Settings
 from ..windows import energy, shifted_codes, windows
@@ -34,6 +35,7 @@ class BlindSearch:
 
     def __init__(self, settings: Settings, samples: Samples) -> None:
         self._settings, self._samples, n = settings, samples, settings.spreading_gain
+        self._design = KERNELS[settings.implementation].whitening_taps
         self._bands = max(math.ceil(2 * settings.reach / (_WIDEST_BAND * max(n, 10))), 1)
         reach = settings.reach / self._bands
         self._capon = CaponSearch(settings, reach) if n <= capon.LONGEST_CODE else None
@@ -78,7 +80,7 @@ class BlindSearch:
         length = (count + 1) * n + self._settings.delays
         halves = limited(self._samples.chips(clock._replace(step=clock.step / 2), 2 * length))
         strongest = self._energy.search(
-            whitened(halves, in_time=True, stride=2),
+            whitened(halves, in_time=True, stride=2, design=self._design),
             count,
             self._false_alarm if n >= SHORTEST_CODE else _DRIFT_HINT,
         )
@@ -90,7 +92,7 @@ class BlindSearch:
         if self._capon and count >= _FEWEST_FOR_CAPON:
             for drift in sorted({0.0, strongest.drift * strongest.is_certain}):
                 drifting = clock._replace(step=clock.step * (1 + drift))
-                chips = whitened(limited(self._samples.chips(drifting, length)))
+                chips = whitened(limited(self._samples.chips(drifting, length)), design=self._design)
                 yield from ((drifting, cell) for cell in self._capon.search(chips, count))
 
     def _unaliased(self, candidate: Candidate) -> Candidate:

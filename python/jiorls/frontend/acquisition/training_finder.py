@@ -10,6 +10,7 @@ from scipy import special
 from ..kernels import KERNELS
 from ..settings import Settings
 from ..tuning import PATH_BLOCK_MULTIPLE
+from ..windows import powers
 
 _LONGEST = 96  # symbols that are compared
 _SHORTEST_PREAMBLE = 24  # symbols; fewer cannot stand out from noise at a useful level
@@ -49,10 +50,10 @@ class TrainingFinder:
         # Doubtful symbols count for less, and likely ones for as much as sure ones.
         limit = math.sqrt(0.5) if self._is_qpsk else 1
         parts = np.minimum(np.maximum(2 * np.ascontiguousarray(means).view(np.float32), -limit), limit)
-        matches = np.abs(self._correlate(parts.view(np.complex64)))
-        if not (passing := np.flatnonzero(matches[:starts] >= self._threshold)).size:
+        matches = self._correlate(parts.view(np.complex64))
+        if not (passing := np.flatnonzero(powers(matches[:starts]) >= max(self._threshold, 0) ** 2)).size:
             return None
-        rivals = matches[passing[0] : passing[0] + _LOOK_AHEAD]
+        rivals = abs(matches[passing[0] : passing[0] + _LOOK_AHEAD])
         return int(passing[0] + np.argmax(rivals >= rivals.max() - 0.4))
 
     def _correlate(self, symbols: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,13 +55,19 @@ def filtered(chips: np.ndarray, taps: np.ndarray) -> np.ndarray:
     return weights @ matrix_of(windows(chips, taps.shape[2], 1, count), weights.shape[1])
 
 
-def whitened(chips: np.ndarray, in_time: bool = False, stride: int = 1) -> np.ndarray:
+def whitened(
+    chips: np.ndarray,
+    in_time: bool = False,
+    stride: int = 1,
+    design: Callable[[np.ndarray, int], np.ndarray] = whitening_taps,
+) -> np.ndarray:
     """`chips` at unit power through their own whitening filter; across antennas only, unless `in_time`.
 
     With `stride` samples to a chip the filter is still chip-spaced, and leaves their pulse as it is.
+    `design` may be the kernel's twin of `whitening_taps`.
     """
     order = predictor_order(len(chips), chips.shape[1] // stride) if in_time else 0
-    taps, white = whitening_taps(chips[:, ::stride], order), np.zeros_like(chips)
+    taps, white = design(np.ascontiguousarray(chips[:, ::stride]), order), np.zeros_like(chips)
     for phase in range(stride):
         white[:, stride * order + phase :: stride] = filtered(chips[:, phase::stride], taps)
     return white

@@ -29,7 +29,7 @@ from .pilots import PilotHistory, Pilots
 from .segment import RECORD, Segment
 
 # The sampling phase is checked ever more seldom, from the last symbols of a block. Fading moves the best one.
-_FIRST_SAMPLING_CHECK = 500  # symbols
+_FIRST_SAMPLING_CHECK = 500  # symbols; it is not worth its cost unless as many remain
 _FIRST_SAMPLING_CHIPS = 24576  # unless that is more chips than this
 _SETTLED_AGE = 4096  # symbols, from which the intervals grow faster than the age
 _LONGEST_SAMPLING_INTERVAL = 2**18
@@ -73,6 +73,7 @@ class Demodulator:
     Attributes:
         symbols: the number of the next one, counted from the start of the burst.
         clock: at its window.
+        length: the symbols in the burst, if its owner knows them.
         taught_until: the symbol at which the training, or the guess that stands for it, ends.
         is_faint: whether the signal was acquired at the edge of what the lock detector can tell from noise.
         profile, path_delay: the long-term delay profile, and the delay of its strongest path.
@@ -96,6 +97,7 @@ class Demodulator:
             self._asked = Stream(*settings.follower, [settings.framing], settings.implementation)
         self.set_forgetting_factor()
         self.symbols = self._first_symbol = first_symbol
+        self.length = math.inf
         self._is_training = estimate.is_training
         self._teacher, self._borrowed = _lesson(settings, estimate)
         self.taught_until = first_symbol + self._teacher.size
@@ -224,7 +226,7 @@ class Demodulator:
     def _end_block(self) -> None:
         block, self._block, is_locked = self._block, [], self.lock == HELD
         means = np.concatenate([each.records["mean"] for each in block])
-        if is_locked and self.symbols >= self._sampling_due:
+        if is_locked and self._sampling_due <= self.symbols < self.length - _FIRST_SAMPLING_CHECK:
             self._check_sampling(block, means)
         if self._rate_due < math.inf:
             self._check_rate(block[0], means)
