@@ -213,14 +213,11 @@ class IqReceiver:
     def findings(self) -> dict[str, int]:
         """How often signals have been refused, for each reason. docs/synchronisation.md lists them."""
         history = self._history
-        counts = {verdict.value: count for verdict, count in history.verdicts.items()}
+        unremarkable = Verdict.ACCEPTED, Verdict.NOISE
+        counts = {each.value: count for each, count in history.verdicts.items() if each not in unremarkable}
         if history.pilots.refutations and history.pilots.confirmed_at == math.inf:
             counts[UNMATCHED_PILOTS] = history.pilots.refutations
-        return {
-            reason: counts[reason]
-            for reason in counts
-            if reason not in (Verdict.ACCEPTED.value, Verdict.NOISE.value)
-        }
+        return counts
 
     def receiver_status(self) -> Status:
         """That of the `Receiver` within, with its filter and its faults in the latest burst."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _PHASES_PER_CHIP = 512
 _LINE_FLOATS = 16
 _DC_BLOCK = 256  # samples between updates of the DC estimate
 _DC_MEMORY = 2**17  # chips
-_LARGEST_SAMPLE = 1e15  # The squares of larger ones would overflow.
+LARGEST_SAMPLE = 1e15  # The squares of larger ones would overflow.
 
 
 class SampleBuffer:
@@ -48,16 +49,13 @@ class SampleBuffer:
         self.first = int(min(max(self.first, sample), self.end))
 
 
-class Samples(SampleBuffer):
-    """A radio's samples, without DC, NaN or Inf."""
+class CleanBuffer(SampleBuffer):
+    """Without DC, whose estimate has a memory of `dc_memory` samples, and without NaN or `largest` values."""
 
-    def __init__(self, settings: Settings, first: int = 0, room: int = 0) -> None:
-        super().__init__(settings.num_antennas, first, room)
-        self._kernel = KERNELS[settings.implementation]
-        self._table, self._centre = matched_filter(settings.samples_per_chip, settings.waveform.rolloff)
-        self._dc = np.zeros((settings.num_antennas, 4))
-        self._dc_memory = int(_DC_MEMORY * settings.samples_per_chip)
-        self.margin = self._table.shape[1] + 1  # samples on either side that a chip may be made of
+    def __init__(self, rows: int, first: int, room: int, kernel: Any, dc_memory: int, largest: float) -> None:
+        super().__init__(rows, first, room)
+        self._kernel, self._dc_memory, self._largest = kernel, dc_memory, largest
+        self._dc = np.zeros((rows, 4))
 
     def append(self, rows: Sequence[np.ndarray] | np.ndarray) -> None:
         count = len(rows[0])
@@ -66,8 +64,18 @@ class Samples(SampleBuffer):
                 target[:] = row
         last = self.end - self._origin
         self._kernel.remove_dc(
-            self._memory, last - count, last, self._dc, _DC_BLOCK, self._dc_memory, _LARGEST_SAMPLE
+            self._memory, last - count, last, self._dc, _DC_BLOCK, self._dc_memory, self._largest
         )
+
+
+class Samples(CleanBuffer):
+    """A radio's samples, without DC, NaN or Inf."""
+
+    def __init__(self, settings: Settings, first: int = 0, room: int = 0) -> None:
+        kernel, dc_memory = KERNELS[settings.implementation], int(_DC_MEMORY * settings.samples_per_chip)
+        super().__init__(settings.num_antennas, first, room, kernel, dc_memory, LARGEST_SAMPLE)
+        self._table, self._centre = matched_filter(settings.samples_per_chip, settings.waveform.rolloff)
+        self.margin = self._table.shape[1] + 1  # samples on either side that a chip may be made of
 
     def forget_before(self, sample: float) -> None:
         super().forget_before(min(sample - self.margin, self.end - _DC_BLOCK))

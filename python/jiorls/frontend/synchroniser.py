@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..products import vdot
 from . import delay_profile
 from .acquisition.acquirer import Acquirer
 from .acquisition.candidate import Candidate, Estimate, Support
@@ -251,7 +252,7 @@ class Synchroniser:
         skipped, shift = max(old.held.first - symbol, 0), round(offset)
         own = old.held.means(symbol)[: estimate.soft.size]
         guessed = estimate.soft[skipped:][: own.size]
-        match = abs(np.sum(guessed.conj() * own[: guessed.size]))
+        match = abs(vdot(guessed, own[: guessed.size]))
         agrees = match > _AGREEMENT * np.linalg.norm(guessed) * np.linalg.norm(own)
         if agrees or symbol > old.demodulator.symbols or estimate.soft.size <= skipped:
             return

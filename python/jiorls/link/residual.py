@@ -11,11 +11,9 @@ import numpy as np
 from ..frontend.blas import single_threaded
 from ..frontend.cell.canceller import Cancellation, block_length
 from ..frontend.cell.replica import Replica
-from ..frontend.samples import SampleBuffer
+from ..frontend.samples import LARGEST_SAMPLE, SampleBuffer
 from ..frontend.settings import Settings
 from .user import Reading
-
-_LARGEST_SAMPLE = 1e15  # The squares of larger ones would overflow.
 
 
 class Residual:
@@ -30,7 +28,7 @@ class Residual:
     def append(self, rows: Sequence[np.ndarray] | np.ndarray) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             for target, row in zip(self._samples.extend(len(rows[0])), rows, strict=True):
-                target[:] = np.where(abs(row) < _LARGEST_SAMPLE, row, 0)
+                target[:] = np.where(abs(row) < LARGEST_SAMPLE, row, 0)
 
     def add(self, reading: Reading, settings: Settings) -> None:
         bisect.insort(self._waiting, (reading, settings), key=lambda each: each[0].start.sample)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..frontend import plain as plain_frontend
-from ..frontend.samples import SampleBuffer
+from ..frontend.samples import CleanBuffer, SampleBuffer
 from ..kernel import _frontend, _sniff
 from . import plain
 from .standard import Standard
@@ -20,7 +19,6 @@ SAMPLES_PER_CHIP = 2
 _FILTER_SPAN = 8  # samples of the slower of the two rates
 _KAISER_BETA = 5.0  # for 54 dB, from 0.7 of that rate on
 _PHASES = 256  # for each sample of that rate
-_DC_BLOCK = 256  # samples between updates of the DC estimate
 _DC_MEMORY = 2**18  # samples
 _LARGEST_SAMPLE = 1e12  # The equaliser's sums of squares would overflow with larger ones.
 
@@ -33,23 +31,12 @@ class Kernels(NamedTuple):
 KERNELS = {"kernel": Kernels(_frontend, _sniff), "numpy": Kernels(plain_frontend, plain)}
 
 
-class Band(SampleBuffer):
+class Band(CleanBuffer):
     """One unbroken stretch of samples, counted from 0, without DC, NaN or Inf."""
 
     def __init__(self, antennas: int, sample_rate: float, kernels: Kernels) -> None:
-        super().__init__(antennas)
+        super().__init__(antennas, 0, 0, kernels.frontend, _DC_MEMORY, _LARGEST_SAMPLE)
         self.antennas, self.sample_rate, self.kernels = antennas, sample_rate, kernels
-        self._dc = np.zeros((antennas, 4))
-
-    def append(self, rows: Sequence[np.ndarray] | np.ndarray) -> None:
-        count = len(rows[0])
-        with np.errstate(over="ignore", invalid="ignore"):
-            for target, row in zip(self.extend(count), rows, strict=True):
-                target[:] = row
-        last = self.end - self._origin
-        self.kernels.frontend.remove_dc(
-            self._memory, last - count, last, self._dc, _DC_BLOCK, _DC_MEMORY, _LARGEST_SAMPLE
-        )
 
     def resampled(self, first: int, count: int, step: float, frequency_hz: float) -> np.ndarray:
         """`count` samples that lie `step` apart, from `first * step` on, with the carrier removed."""

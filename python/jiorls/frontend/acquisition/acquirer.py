@@ -35,9 +35,8 @@ def searches_for(settings: Settings, samples: Samples) -> tuple[list[Search], li
     by_code = ReplicaSearch(settings, samples, uses_training=False)
     if settings.training.size < FEWEST_SYMBOLS:
         return [by_code], []
-    return [ReplicaSearch(settings, samples, uses_training=True)], [] if settings.payload_length else [
-        by_code
-    ]
+    by_training = ReplicaSearch(settings, samples, uses_training=True)
+    return [by_training], [] if settings.payload_length else [by_code]
 
 
 class Acquirer:
